@@ -1,0 +1,1 @@
+"""The append-only event store, its projections, and readers for users' files."""

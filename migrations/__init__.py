@@ -1,0 +1,1 @@
+"""Alembic revisions: tables, views, triggers and grants."""

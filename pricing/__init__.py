@@ -1,0 +1,1 @@
+"""Dates, conventions, products, curves and models. Works without a database."""

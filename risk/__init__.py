@@ -1,0 +1,1 @@
+"""Ladders, exposures, P&L and risk measures, from a compiled book and its markets."""
