@@ -1,0 +1,12 @@
+"""The refusal of an input that cannot be priced."""
+
+import math
+
+
+class QuoteError(ValueError):
+    """The rates or amounts given make no sense, or no price answers them."""
+
+
+def require_positive(name: str, value: float) -> None:
+    if not (math.isfinite(value) and value > 0):
+        raise QuoteError(f"{name} must be above zero, not {value:g}")
