@@ -1,0 +1,62 @@
+"""Users' own SQL, which can read anything that they may see and can write nothing."""
+
+import re
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from ledger.database import Ledger, driver
+from ledger.problems import Refused
+
+_READING = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
+_DESCRIBING = {"table_info", "table_xinfo", "table_list", "index_list", "index_info"}
+_ONLY_READS = "only one query that reads can be run here; the ledger changes through commands such as `tomnext correct`"
+
+
+@contextmanager
+def read_only_query(ledger: Ledger, statement: str) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
+    """The column names and rows of one query. Rows are fetched as they are used."""
+    with ledger.snapshot() as connection:
+        run = _on_postgres if ledger.is_postgres else _on_sqlite
+        with run(driver(connection), statement) as cursor:
+            if cursor.description is None:
+                raise Refused(_ONLY_READS)
+            yield [column[0] for column in cursor.description], iter(cursor)
+
+
+@contextmanager
+def _on_sqlite(connection: sqlite3.Connection, statement: str) -> Iterator[Any]:
+    def authorise(action: int, subject: str | None, *_: str | None) -> int:
+        describes = action == sqlite3.SQLITE_PRAGMA and (subject or "").lower() in _DESCRIBING
+        # SQLite asks this when a function such as json_each declares its columns. No statement can really do it.
+        declares = action == sqlite3.SQLITE_UPDATE and subject == "sqlite_master"
+        return sqlite3.SQLITE_OK if action in _READING or describes or declares else sqlite3.SQLITE_DENY
+
+    connection.set_authorizer(authorise)
+    try:
+        with closing(connection.execute(statement)) as cursor:
+            yield cursor
+    except sqlite3.Error as error:
+        if re.search("not authorized|authorization denied|one statement|within a transaction|is a view", str(error)):
+            raise Refused(_ONLY_READS) from None
+        raise Refused(f"the query failed: {error}") from None
+    finally:
+        connection.set_authorizer(None)
+
+
+@contextmanager
+def _on_postgres(connection: Any, statement: str) -> Iterator[Any]:
+    """A cursor can be declared only for a single query, and the transaction is read-only and is rolled back."""
+    import psycopg
+
+    try:
+        with connection.cursor("query") as cursor:
+            cursor.itersize = 5000
+            yield cursor.execute(statement)
+    except (psycopg.ProgrammingError, psycopg.DataError, psycopg.InternalError, psycopg.NotSupportedError) as error:
+        cause = error.diag.message_primary or str(error)
+        is_query = re.match(r"\W*(select|with|values|table)\b", statement, re.IGNORECASE)
+        if not is_query or re.search("read-only|multiple commands|data-modifying", cause):
+            raise Refused(f"{_ONLY_READS} ({cause})") from None
+        raise Refused(f"the query failed: {cause}") from None

@@ -1,0 +1,88 @@
+"""Creating a ledger, and bringing an older one up to date."""
+
+import importlib.util
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from ledger import settings
+from ledger.database import MIGRATIONS, Ledger, known_revisions, query, refuse_newer, stored_revision
+from ledger.problems import Refused
+from ledger.roles import extend_grants
+from ledger.store import Writer, actor_name
+
+_UPGRADE_LOCK = 0x746F6D6E657874  # "tomnext"
+
+
+def initialise(target: str | Path, base: str | None = None, actor: str | None = None) -> Ledger:
+    """Create or upgrade a ledger, and open it. A new one's base currency is USD unless given. Safe to repeat."""
+    name = actor_name(actor)
+    base = base and base.upper()
+    ledger = Ledger(target)
+    try:
+        with upgraded(ledger) as connection:
+            _seed(Writer(connection, name), base)
+    except BaseException:
+        ledger.close()
+        raise
+    return ledger
+
+
+def _seed(writer: Writer, base: str | None) -> None:
+    if writer.head.seq == 0:
+        settings.record(writer, "ledger", "base_currency", base or "USD")
+    elif base and base != (present := settings.base_currency(writer.connection)):
+        raise Refused(f"this ledger's base currency is {present}, and its P&L is kept in it; {base} needs a new ledger")
+
+
+@contextmanager
+def upgraded(ledger: Ledger) -> Iterator[Connection]:
+    """A locked transaction in which the schema is current. If the block raises, the upgrade is undone with it."""
+    if not ledger.is_postgres:
+        with ledger.snapshot() as connection:
+            connection.exec_driver_sql("COMMIT")  # The journal mode cannot change inside a transaction.
+            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+    with ledger.transaction(lock=False) as connection:
+        if ledger.is_postgres:
+            query(connection, "SELECT pg_advisory_xact_lock(:key)", key=_UPGRADE_LOCK)
+        revision = stored_revision(connection)
+        if revision is not None:
+            refuse_newer(ledger, revision)
+            if ledger.is_postgres:
+                query(connection, "LOCK TABLE append_lock IN EXCLUSIVE MODE")
+        if revision != known_revisions()[-1]:
+            migrate(connection)
+            if ledger.is_postgres:
+                extend_grants(connection)
+        yield connection
+
+
+def migrate(connection: Connection, revision: str = "head") -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    with _our_migrations():
+        command.upgrade(config, revision)
+
+
+@contextmanager
+def _our_migrations() -> Iterator[None]:
+    """Make `import migrations` mean the folder beside ours for a while: the caller may have a package of that name."""
+
+    def take_out() -> dict[str, object]:
+        return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] == "migrations"}
+
+    theirs = take_out()
+    spec = importlib.util.spec_from_file_location("migrations", MIGRATIONS / "__init__.py")
+    assert spec is not None
+    sys.modules["migrations"] = importlib.util.module_from_spec(spec)
+    try:
+        yield
+    finally:
+        take_out()
+        sys.modules.update(theirs)  # type: ignore[arg-type]

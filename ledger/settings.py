@@ -1,0 +1,53 @@
+"""Settings as events: JSON values by section and key, readable as they stood at any position."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+from sqlalchemy import Connection
+
+from ledger.database import bulk_insert
+from ledger.events import Draft, Event, Payload
+from ledger.store import LATEST, Writer, read_stream, stream_names
+
+COLUMNS = ("seq", "section", "key", "value")
+
+
+class SettingChanged(Payload, frozen=True):
+    TYPE = "setting_changed"
+    key: str
+    value: Any
+
+
+def record(
+    writer: Writer, section: str, key: str, value: Any, reason: str | None = None, source: tuple[str, str] | None = None
+) -> bool:
+    """Set a key to anything that msgspec can write as JSON, or remove it with None. Says whether that changed it."""
+    value = msgspec.json.decode(msgspec.json.encode(value))
+    if read(writer.connection, section).get(key) == value:
+        return False
+    events = writer.append([Draft(f"settings/{section}", SettingChanged(key, value), None, reason, source)])
+    bulk_insert(writer.connection, "setting_records", COLUMNS, map(_row, events))
+    return True
+
+
+def read(connection: Connection, section: str, position: int = LATEST) -> dict[str, Any]:
+    changes = (event.decode(SettingChanged) for event in read_stream(connection, f"settings/{section}", position))
+    latest = {change.key: change.value for change in changes}
+    return {key: value for key, value in latest.items() if value is not None}
+
+
+def base_currency(connection: Connection, position: int = LATEST) -> str:
+    return str(read(connection, "ledger", position)["base_currency"])
+
+
+def replayed(connection: Connection) -> Iterator[tuple[object, ...]]:
+    """What `setting_records` must hold."""
+    for stream in stream_names(connection, "settings"):
+        yield from map(_row, read_stream(connection, stream))
+
+
+def _row(event: Event) -> tuple[object, ...]:
+    change = event.decode(SettingChanged)
+    value = None if change.value is None else msgspec.json.encode(change.value).decode()
+    return event.seq, event.subject, change.key, value

@@ -1,0 +1,39 @@
+"""What revisions must spell differently on SQLite and PostgreSQL.
+
+A revision is a file `versions/NNNN_name.py` whose `revision` is "NNNN". It grants nothing: after each upgrade, `init`
+extends the reader and writer roles to every view and table. Never use Alembic's batch mode, which drops triggers.
+"""
+
+import sqlalchemy as sa
+from alembic import op
+
+# A 64-bit integer which, as the only primary key column, is SQLite's row id. Pass `autoincrement=False` with it.
+ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+# Text that sorts by code point on both databases, for keys.
+NAME = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
+# A moment in UTC. SQLite holds the text `2026-01-31 17:00:00.000000+00:00`.
+MOMENT = sa.Text().with_variant(sa.DateTime(timezone=True), "postgresql")
+
+
+def is_postgres() -> bool:
+    return op.get_bind().dialect.name == "postgresql"
+
+
+def amount(expression: str) -> str:
+    """A floating-point column as a view shows it: `numeric` on PostgreSQL, so that `round(x, 2)` works."""
+    return f"CAST({expression} AS numeric)" if is_postgres() else expression
+
+
+def whole_units(minor: str, digits: str) -> str:
+    """An integer count of minor units in whole currency units; exact on PostgreSQL."""
+    if is_postgres():
+        return f"round(CAST({minor} AS numeric) / power(CAST(10 AS numeric), {digits}), {digits})"
+    return f"{minor} / CAST('1e' || {digits} AS real)"
+
+
+def execute(statement: str) -> None:
+    op.get_bind().exec_driver_sql(statement, execution_options={"no_parameters": True})
+
+
+def create_view(name: str, query: str) -> None:
+    execute(f"CREATE VIEW {name} AS {query}")
