@@ -1,0 +1,161 @@
+"""From a cell as it was typed to the one canonical text of its kind."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+
+from ledger.files import limits
+from ledger.files.dates import date_readings, read_tenor
+from ledger.files.notation import Notation
+from ledger.files.numerals import ROUNDED_BY_EXCEL
+from ledger.files.sheet import Cell, CellError, Number, quoted, text_of
+
+NO_VALUE = frozenset({"", "-", "--", "\u2013", "\u2014", ".", "n/a", "na", "n.a.", "null", "none", "nd"})
+_FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x"), "true") | dict.fromkeys(("false", "no", "n", "0"), "false")
+_EXCEL_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"})
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a\u202c\u2060\ufeff\xad]")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_ITEMS = re.compile(r"[;|\n]")
+_UNIT_NAMES = {"%": "a percentage", "bp": "in basis points", "scaled": "in thousands or millions"}
+
+# The units that a cell of each numeric kind may show. A "quote" keeps its unit, since its row says which is right.
+_UNITS = {
+    "amount": ("scaled",),
+    "number": (),
+    "integer": (),
+    "percent": ("%",),
+    "basis_points": ("bp",),
+    "quote": ("%", "bp"),
+}
+_LISTS = {"dates": "date", "numbers": "number", "codes": "code", "schedule": "step"}
+
+
+def tidy(cell: Cell) -> Cell:
+    """Without the spaces and invisible marks that copying and pasting leave."""
+    if isinstance(cell, Number):
+        return cell
+    if cell.isascii():
+        return cell.strip()
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).replace("\xa0", " ").strip()
+
+
+def canonical(kind: str, cell: Cell, notation: Notation) -> str:
+    """The canonical text of a tidy cell, empty if it holds no value. Raises CellError."""
+    text = cell if isinstance(cell, str) else cell.text
+    if len(text) > limits.FIELD_CHARACTERS:
+        raise CellError(f"the field is over the limit of {limits.FIELD_CHARACTERS:,} characters")
+    if text in _EXCEL_ERRORS:
+        raise CellError(f"{text} is a spreadsheet's error; mend the formula or empty the cell")
+    if kind == "text":
+        return _text(cell)
+    # "none" can be a choice, and NA a code.
+    if text.lower() in NO_VALUE and not (kind in ("choice", "code", "codes") and text.isalpha()):
+        return ""
+    if kind in _UNITS:
+        return _number(kind, cell, notation)
+    if kind in _LISTS:
+        return ";".join(canonical(_LISTS[kind], item, notation) for item in _items(text))
+    if len(text) > limits.NAME_CHARACTERS or _CONTROL.search(text):
+        _text(text)
+    return _WORDS[kind](text, notation)
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, Number):
+        if "e" in cell.text.lower():
+            raise CellError(f"{quoted(cell)} is held as a number and may have lost digits; format the column as text")
+        cell = cell.text.zfill(cell.width)
+    if len(cell) > limits.NAME_CHARACTERS:
+        raise CellError(f"the text is over the limit of {limits.NAME_CHARACTERS:,} characters")
+    if not cell.isprintable() and _CONTROL.search(cell):
+        raise CellError(f"{quoted(cell)} has a line break or control character in it; take that out")
+    if "\ufffd" in cell:
+        raise CellError(f"{quoted(cell)} lost a letter when the file was saved; export it again as UTF-8")
+    if "E+" in cell:
+        _check_not_rounded(cell)
+    return cell
+
+
+def _check_not_rounded(text: str) -> None:
+    if ROUNDED_BY_EXCEL.fullmatch(text):
+        raise CellError(f"{quoted(text)} was rounded by a spreadsheet; format the column to show every digit")
+
+
+def _number(kind: str, cell: Cell, notation: Notation) -> str:
+    if isinstance(cell, str) and "E+" in cell:
+        _check_not_rounded(cell)
+    number, unit = notation.number(cell)
+    if unit and unit not in _UNITS[kind]:
+        shown = quoted(cell) if isinstance(cell, str) else f"the cell {number}%"
+        wanted = {"percent": "a number or percentage", "basis_points": "basis points"}.get(kind, "a plain number")
+        raise CellError(f"{shown} is {_UNIT_NAMES[unit]}, but this column takes {wanted}")
+    if kind == "integer":
+        if Decimal(number) != int(Decimal(number)):
+            raise CellError(f"{quoted(cell)} is not a whole number")
+        return number.partition(".")[0]
+    return number + unit if kind == "quote" else number
+
+
+def _items(text: str) -> list[str]:
+    items = [item for item in map(str.strip, _ITEMS.split(text)) if item]
+    if len(items) > limits.LIST_ITEMS:
+        raise CellError(f"the list is over the limit of {limits.LIST_ITEMS:,} items")
+    if any(item.lower() in NO_VALUE for item in items):
+        raise CellError(f"{quoted(text)} has an item with no value")
+    return items
+
+
+def _step(text: str, notation: Notation) -> str:
+    day, colon, amount = text.rpartition(":")
+    if not colon:
+        raise CellError(f"{quoted(text)} is not a date and an amount, such as 2027-03-15:8m")
+    return f"{_date_or_tenor(day.strip(), notation)}:{_number('amount', amount.strip(), notation)}"
+
+
+def _date_or_tenor(text: str, notation: Notation) -> str:
+    if not date_readings(text) and (tenor := read_tenor(text)):
+        return tenor
+    return notation.date(text)
+
+
+def _tenor(text: str, _: Notation) -> str:
+    return read_tenor(text) or text.upper()
+
+
+def _flag(text: str, _: Notation) -> str:
+    if text.lower() not in _FLAGS:
+        raise CellError(f"{quoted(text)} is neither yes nor no")
+    return _FLAGS[text.lower()]
+
+
+_WORDS: dict[str, Callable[[str, Notation], str]] = {
+    "choice": lambda text, _: re.sub(r"[\s_-]+", "_", text.lower()),
+    "code": lambda text, _: " ".join(text.upper().split()),
+    "pair": lambda text, _: re.sub(r"[\s/._-]", "", text.upper()),
+    "date": lambda text, notation: notation.date(text),
+    "date_or_tenor": _date_or_tenor,
+    "tenor": _tenor,
+    "flag": _flag,
+    "step": _step,
+}
+KINDS = frozenset({"text", *_UNITS, *_LISTS, *_WORDS})
+
+
+def written_dates(kind: str, cells: Iterable[Cell]) -> Iterator[str]:
+    """The texts in a column that bear on the order of day and month."""
+    if kind in ("date", "date_or_tenor"):
+        yield from map(text_of, cells)
+    elif kind in ("dates", "schedule"):
+        for cell in cells:
+            yield from (item.rsplit(":", 1)[0].strip() for item in _ITEMS.split(text_of(cell), limits.LIST_ITEMS))
+
+
+def written_numbers(kind: str, cells: Iterable[Cell]) -> Iterator[str]:
+    """The texts in a column that bear on the decimal mark."""
+    if kind in _UNITS:
+        yield from (cell for cell in cells if isinstance(cell, str))
+    elif kind in ("numbers", "schedule"):
+        for cell in cells:
+            if isinstance(cell, str):
+                yield from (item.rpartition(":")[2].strip() for item in _ITEMS.split(cell, limits.LIST_ITEMS))

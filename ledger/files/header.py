@@ -1,0 +1,63 @@
+"""Finds a table's header beneath any title, and says which column each heading is."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from ledger.files.mapping import Vocabulary, squashed
+from ledger.files.sheet import Cell, Sheet, text_of
+from ledger.files.source import refusal
+from ledger.problems import Problem
+
+
+class Header(NamedTuple):
+    """`columns` maps a position to its column; positions in `strangers` have a heading that we do not know."""
+
+    sheet: Sheet
+    line: int
+    cells: Sequence[Cell]
+    columns: dict[int, str]
+    strangers: dict[int, str]
+
+    @property
+    def place(self) -> str:
+        return self.sheet.place(self.line) if self.line else self.sheet.label
+
+
+def find_header(name: str, sheets: list[Sheet], vocabulary: Vocabulary, required: Collection[str]) -> Header | None:
+    """The header, on the one sheet that has such a table."""
+    needed = set(required) - vocabulary.defaults.keys()
+    found = [header for sheet in sheets if (header := _header_of(sheet, vocabulary, needed))]
+    if len(found) > 1:
+        # A sheet with a misspelt heading is still a table, and must not be passed over in silence.
+        most = max(len(header.columns) for header in found)
+        found = [header for header in found if len(header.columns) >= min(most, max(2, len(needed) - 2))]
+    if len(found) > 1:
+        titles = ", ".join(repr(header.sheet.title) for header in found)
+        raise refusal(name, f"the sheets {titles} each hold a table; choose one with --sheet")
+    return found[0] if found else None
+
+
+def _header_of(sheet: Sheet, vocabulary: Vocabulary, needed: set[str]) -> Header | None:
+    best = None
+    for line, cells in sheet.head:
+        known = [vocabulary.headings.get(squashed(cell)) for cell in cells]
+        columns = {position: column for position, column in enumerate(known) if column}
+        if len(columns) > (len(best.columns) if best else 0):
+            strangers = {position: text_of(cells[position]) for position, column in enumerate(known) if column is None}
+            best = Header(sheet, line, cells, columns, strangers)
+            if needed <= set(columns.values()) and len(columns) > max(1, sum(map(bool, strangers.values()))):
+                break
+    return best
+
+
+def filled(cells: Sequence[Cell]) -> int:
+    return sum(1 for cell in cells if text_of(cell))
+
+
+def rows_above(header: Header) -> list[Problem]:
+    """A title is passed over, but not a row as full as the table's own: it would be lost in silence."""
+    beneath = [filled(cells) for line, cells in header.sheet.head if line > header.line]
+    full = max(4, min(beneath, default=filled(header.cells)))
+    message = f"this looks like data, but the header is row {header.line}; move it below, or delete it"
+    above = (line for line, cells in header.sheet.head if line < header.line and filled(cells) >= full)
+    return [Problem(header.sheet.place(line), "", message) for line in above]

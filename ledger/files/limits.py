@@ -1,0 +1,36 @@
+"""The limits on input. Each is far above real use, and keeps a damaged file from exhausting the machine."""
+
+from ledger.problems import Problem, Refused
+
+MEGABYTE = 2**20
+
+FILE_BYTES = 512 * MEGABYTE
+UNPACKED_BYTES = 1024 * MEGABYTE
+PACKING_RATIO = 200  # real workbooks pack about 10 to 1
+ARCHIVE_MEMBERS = 2_000
+MAPPING_BYTES = MEGABYTE
+ROWS = 5_000_000
+COLUMNS = 1_000
+ROW_CHARACTERS = 1_000_000
+FIELD_CHARACTERS = 100_000
+NAME_CHARACTERS = 1_000
+LIST_ITEMS = 2_400  # 200 years of monthly periods
+NESTING = 32
+XML_ELEMENTS = 1_000_000  # held in memory together
+ROWS_ABOVE_HEADER = 200
+PROBLEMS = 10_000
+
+
+def exceeded(place: str, what: str, limit: int, unit: str) -> Refused:
+    """The refusal for input past a limit."""
+    size = f"{limit // MEGABYTE:,} MB" if unit == "bytes" else f"{limit:,} {unit}"
+    return Refused(
+        [Problem(place, "", f"{what} is over the limit of {size}; split the file, or check that it is sound")]
+    )
+
+
+def capped(problems: list[Problem], file: str) -> list[Problem]:
+    """The problems, with a last word if there were too many to go on."""
+    if len(problems) <= PROBLEMS:
+        return problems
+    return [*problems[:PROBLEMS], Problem(file, "", f"checking stopped after {PROBLEMS:,} problems")]

@@ -1,0 +1,88 @@
+"""Settles from a whole file whether days or months come first, and which mark is the decimal one."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+from ledger.files.dates import date_readings, not_a_date
+from ledger.files.numerals import number_readings, read_number
+from ledger.files.sheet import Cell, CellError, quoted
+
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class Ambiguous(CellError):
+    """A cell with two meanings. One option settles them all, so only the first is reported."""
+
+    def __init__(self, option: str, message: str) -> None:
+        super().__init__(message)
+        self.option = option
+
+
+@dataclass(frozen=True)
+class Notation:
+    """A file's way of writing. None stands where nothing in the file tells."""
+
+    order: str | None
+    mark: str | None
+
+    def date(self, text: str) -> str:
+        readings = date_readings(text)
+        if not readings:
+            raise not_a_date(text)
+        if "any" in readings:
+            return readings["any"].isoformat()
+        if self.order:
+            if self.order not in readings:
+                raise CellError(f"{quoted(text)} is not a date with the {_ORDERS[self.order]}, as this file is read")
+            return readings[self.order].isoformat()
+        likely = _likely(text, readings)
+        if len(set(likely.values())) == 1:
+            return next(iter(likely.values())).isoformat()
+        meanings = " or ".join(f"{day.day} {day:%B %Y} (--dates {order})" for order, day in likely.items())
+        raise Ambiguous("dates", f"{quoted(text)} could be {meanings}, and no other date in the file tells which")
+
+    def number(self, cell: Cell) -> tuple[str, str]:
+        if isinstance(cell, str) and self.mark is None:
+            readings = number_readings(cell)
+            if len(set(readings.values())) > 1:
+                meanings = " or ".join(f"{value:f} (--decimal {mark})" for mark, value in readings.items())
+                raise Ambiguous(
+                    "decimal", f"{quoted(cell)} could be {meanings}, and no other number in the file tells which"
+                )
+        try:
+            return read_number(cell, self.mark or "point")
+        except CellError:
+            if isinstance(cell, str) and number_readings(cell):
+                message = f"{quoted(cell)} does not fit this file, which is read with a decimal {self.mark}"
+                raise CellError(f"{message}; write all its numbers one way") from None
+            raise
+
+
+def _likely(text: str, readings: dict[str, date]) -> dict[str, date]:
+    """A two-digit year is taken to come last, except between dashes, where 26-03-31 is as usual as 31-03-26."""
+    year_last = {order: day for order, day in readings.items() if order != "ymd"}
+    return year_last if year_last and "-" not in text else readings
+
+
+def settle_order(texts: Iterable[str]) -> str | None:
+    """The order that the file's dates leave possible. Where they conflict the commoner wins, and the rest fail."""
+    fits: Counter[str] = Counter()
+    count = 0
+    for text in texts:
+        readings = date_readings(text)
+        if readings and "any" not in readings:
+            fits.update(list(_likely(text, readings)))
+            count += 1
+    ranked = fits.most_common(2)
+    return None if not ranked or (len(ranked) == 2 and ranked[1][1] == count) else ranked[0][0]
+
+
+def settle_mark(texts: Iterable[str], point_is_decimal: bool) -> str | None:
+    """The decimal mark, from the numbers that can be read only one way."""
+    marked = [text for text in texts if "." in text or "," in text]
+    if point_is_decimal and not any("," in text or text.count(".") > 1 for text in marked):
+        return "point"
+    proofs = Counter(mark for readings in map(number_readings, marked) if len(readings) == 1 for mark in readings)
+    return proofs.most_common(1)[0][0] if proofs else None

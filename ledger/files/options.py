@@ -1,0 +1,60 @@
+"""What a user can say about a file when the file does not say it itself."""
+
+import codecs
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from ledger.problems import Refused
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read a table. Whatever is left as None is settled from the file, or the file is refused."""
+
+    dates: str | None = None  # dmy, mdy or ymd
+    decimal: str | None = None  # point or comma
+    encoding: str | None = None
+    sheet: str | None = None
+    mapping: str | Path | None = None  # a TOML file of the user's own names
+    delimiter: str | None = None  # one character, or "tab"
+    ignore: tuple[str, ...] = ()  # headings of columns to leave unread
+
+    def __post_init__(self) -> None:
+        if self.dates not in (None, "dmy", "mdy", "ymd"):
+            raise Refused(f"--dates is dmy, mdy or ymd, not {self.dates!r}")
+        if self.decimal not in (None, "point", "comma"):
+            raise Refused(f"--decimal is point or comma, not {self.decimal!r}")
+        if self.delimiter not in (None, "tab") and (
+            len(self.delimiter or "") != 1 or self.delimiter in ('"', "\r", "\n", " ")
+        ):
+            raise Refused(f"--delimiter is one character such as ';', or the word tab, not {self.delimiter!r}")
+        if self.encoding is not None:
+            try:
+                codecs.lookup(self.encoding)
+                "a".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise Refused(f"--encoding {self.encoding!r} is unknown; try utf-8, cp1252, cp1250 or cp932") from None
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which quotes to take from a market file, and what to call a series that does not name itself."""
+
+    kind: str | None = None
+    name: str | None = None
+    tenor: str | None = None
+    column: str | None = None
+    start: date | None = None
+    end: date | None = None
+
+    def __post_init__(self) -> None:
+        if self.start and self.end and self.start > self.end:
+            raise Refused(f"--from {self.start} is after --to {self.end}")
+
+    @property
+    def names_a_series(self) -> bool:
+        return any((self.kind, self.name, self.tenor, self.column))
+
+    def covers(self, day: date) -> bool:
+        return (self.start or date.min) <= day <= (self.end or date.max)

@@ -1,0 +1,184 @@
+"""One reader for every table: CSV, TSV, xlsx or JSON Lines in, rows of canonical text out."""
+
+from array import array
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import chain, compress
+from pathlib import Path
+from typing import NamedTuple
+
+from ledger.files import limits
+from ledger.files.cells import KINDS, canonical, tidy, written_dates, written_numbers
+from ledger.files.columns import Body, Column, is_comment
+from ledger.files.document import Document, open_document
+from ledger.files.header import Header, find_header, rows_above
+from ledger.files.mapping import Vocabulary, read_vocabulary, suggestion
+from ledger.files.notation import Ambiguous, Notation, settle_mark, settle_order
+from ledger.files.options import ReadOptions
+from ledger.files.sheet import Cell, CellError, Sheet, quoted
+from ledger.files.source import Source, refusal
+from ledger.problems import Problem, Refused
+
+__all__ = ["ReadOptions", "Row", "Source", "Table", "read_table"]
+
+
+class Row(NamedTuple):
+    """`cells` has canonical text, with empty cells left out. So are those in `unread`, whose faults are reported."""
+
+    place: str
+    cells: dict[str, str]
+    unread: frozenset[str]
+
+
+@dataclass
+class Table:
+    """What was read. `problems` has every fault of layout and spelling; add your own, then `refuse_if` any."""
+
+    source: Source
+    label: str
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    lines: Collection[int] = ()
+    values: dict[str, list[str]] = field(default_factory=dict)  # each column's distinct values
+    codes: dict[str, "array[int]"] = field(default_factory=dict)  # each row's place among them
+    misspelt: frozenset[str] = frozenset()
+    unread: dict[int, frozenset[str]] = field(default_factory=dict)
+
+    @property
+    def rows(self) -> Iterator[Row]:
+        """The rows, made as they are asked for."""
+        names, prefix = list(self.codes), f"{self.label} row "
+        columns = [map(self.values[name].__getitem__, self.codes[name]) for name in names]
+        for line, cells in zip(self.lines, zip(*columns, strict=True), strict=True):
+            row = dict(compress(zip(names, cells), cells))  # noqa: B905
+            yield Row(f"{prefix}{line}", row, self.unread.get(line, self.misspelt))
+
+    def refuse_if(self, problems: Collection[Problem] = ()) -> None:
+        """Raises Refused with the table's problems and these, in the order of the rows, if there are any."""
+        if self.problems or problems:
+            ordered = sorted(chain(self.problems, problems), key=_row_number)
+            raise Refused(limits.capped(ordered, self.source.name))
+
+
+def _row_number(problem: Problem) -> int:
+    number = problem.place.rpartition(" row ")[2]
+    return int(number) if number.isdecimal() else 0
+
+
+def read_table(
+    path: str | Path, kinds: Mapping[str, str], options: ReadOptions | None = None, required: Collection[str] = ()
+) -> Table:
+    """Reads a table whose columns are among `kinds`; the header must have those in `required`.
+
+    Raises Refused if there is no table to read. Faults within it are returned in `problems`, so that the caller
+    can add those of meaning and report all at once.
+    """
+    options = options or ReadOptions()
+    document = open_document(path, options)
+    vocabulary = read_vocabulary(kinds, options)
+    header = find_header(document.source.name, document.sheets, vocabulary, required)
+    if header is None:
+        found = "this is XML, not a table" if document.xml else "no header was found"
+        wanted = ", ".join(required or list(kinds)[:6])
+        raise refusal(document.source.name, f"{found}; a row must name the columns ({wanted}), or see --mapping")
+    return table_under(document, header, kinds, options, vocabulary, required)
+
+
+def table_under(
+    document: Document,
+    header: Header,
+    kinds: Mapping[str, str],
+    options: ReadOptions,
+    vocabulary: Vocabulary,
+    required: Collection[str],
+) -> Table:
+    """The table beneath a header that is already found."""
+    body = Body(header, [*header.columns, *header.strangers], is_comment)
+    table = Table(document.source, header.sheet.label, rows_above(header) + body.problems, list(document.warnings))
+    _check_headings(table, body, kinds, set(required) - vocabulary.defaults.keys())
+    columns = {name: body.columns[position] for position, name in header.columns.items()}
+    for name in vocabulary.defaults.keys() - columns.keys():
+        columns[name] = Column()
+        columns[name].extend([""] * len(body.lines))
+    cells = {name: _in_our_words(name, column, vocabulary) for name, column in columns.items()}
+    table.lines, table.codes = body.lines, {name: column.codes for name, column in columns.items()}
+    convert(table, cells, kinds, settle(header.sheet, cells, kinds, options))
+    return table
+
+
+def _in_our_words(name: str, column: Column, vocabulary: Vocabulary) -> list[Cell]:
+    cells = list(map(tidy, column.distinct))
+    if words := vocabulary.values.get(name):
+        cells = [words.get((cell if isinstance(cell, str) else cell.text).casefold(), cell) for cell in cells]
+    if default := vocabulary.defaults.get(name):
+        cells = [cell or default for cell in cells]
+    return cells
+
+
+def _check_headings(table: Table, body: Body, kinds: Mapping[str, str], required: set[str]) -> None:
+    header, present = body.header, list(body.header.columns.values())
+    problems = [
+        Problem(header.place, name, "two columns have this name; remove one")
+        for name in dict.fromkeys(present)
+        if present.count(name) > 1
+    ]
+    misspelt = set()
+    for position, heading in header.strangers.items():
+        values = [cell for cell in body.columns[position].distinct if tidy(cell)]
+        close = suggestion(heading, [name for name in kinds if name not in present])
+        if heading:
+            hint = f"did you mean {close}? If not, " if close else ""
+            message = f"unknown column {quoted(heading)}; {hint}rename it with --mapping or skip it with --ignore"
+            (problems if values or close else table.warnings).append(Problem(header.place, "", message))
+            misspelt |= {close} if close else set()
+        elif values:
+            message = f"column {position + 1} has no heading, but holds values such as {quoted(values[0])}"
+            problems.append(Problem(header.place, "", message))
+    missing = [name for name in kinds if name in required and name not in present and name not in misspelt]
+    problems += [Problem(header.place, name, "this column is missing") for name in missing]
+    table.problems += problems
+    table.misspelt = frozenset({*misspelt, *missing})
+    if len(missing) > 1:  # some other kind of file: its rows would give nothing but noise
+        table.refuse_if()
+
+
+def settle(sheet: Sheet, cells: Mapping[str, list[Cell]], kinds: Mapping[str, str], options: ReadOptions) -> Notation:
+    """The file's notation, from the options or else from all its dates and numbers."""
+    dates = chain.from_iterable(written_dates(kinds[name], column) for name, column in cells.items())
+    numbers = chain.from_iterable(written_numbers(kinds[name], column) for name, column in cells.items())
+    return Notation(
+        options.dates or settle_order(dates), options.decimal or settle_mark(numbers, sheet.point_is_decimal)
+    )
+
+
+def convert(table: Table, cells: Mapping[str, list[Cell]], kinds: Mapping[str, str], notation: Notation) -> None:
+    """Gives each distinct cell its canonical text, and reports each row that has a faulty one."""
+    asked: set[str] = set()
+    for name, column in cells.items():
+        kind, faults = kinds[name], {}
+        if kind not in KINDS:
+            raise ValueError(f"column {name} has the unknown kind {kind!r}")
+        values = table.values[name] = [""] * len(column)
+        for code, cell in enumerate(column):
+            try:
+                values[code] = canonical(kind, cell, notation)
+            except CellError as error:
+                faults[code] = error.with_traceback(None)
+                if len(faults) > limits.PROBLEMS and not isinstance(error, Ambiguous):
+                    break
+        if faults:
+            _report(table, name, faults, asked)
+
+
+def _report(table: Table, name: str, faults: Mapping[int, CellError], asked: set[str]) -> None:
+    for line, code in zip(table.lines, table.codes[name], strict=True):
+        if (fault := faults.get(code)) is None:
+            continue
+        table.unread[line] = table.unread.get(line, table.misspelt) | {name}
+        if isinstance(fault, Ambiguous):
+            if fault.option in asked:
+                continue
+            asked.add(fault.option)
+        table.problems.append(Problem(f"{table.label} row {line}", name, str(fault)))
+        if len(table.problems) > limits.PROBLEMS:
+            table.refuse_if()

@@ -1,0 +1,109 @@
+"""Excel workbooks, with their date, percent and zero-padded cells."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from functools import lru_cache, partial
+from itertools import islice
+from typing import Any
+
+from ledger.files import limits
+from ledger.files.sheet import Cell, Line, Number, Sheet
+from ledger.files.source import refusal
+from ledger.files.xmlguard import check_xml
+from ledger.problems import Refused
+
+_LITERALS = re.compile(r'"[^"]*"|\\.|_.|\[[^\]]*\]')
+_XML_STARTS = (b"<", b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff", b"\0<", b" ", b"\t", b"\r", b"\n")
+_CELLS = 200_000_000  # empty ones included: one stray format in the last column makes a row 16,384 wide
+
+
+def is_workbook(packed: zipfile.ZipFile) -> bool:
+    return "[Content_Types].xml" in packed.namelist()
+
+
+def workbook_sheets(name: str, data: bytes, packed: zipfile.ZipFile) -> list[Sheet]:
+    import openpyxl
+
+    uncalculated = {part: _check_part(name, packed, part) for part in packed.namelist()}
+    with _quietly(name):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    sheets = []
+    for page in book.worksheets:
+        label = name if len(book.worksheets) == 1 else f"{name} sheet {page.title}"
+        lines = partial(_lines, label, page, uncalculated.get(getattr(page, "_worksheet_path", "")))
+        sheets.append(Sheet(label, lines, title=page.title, hidden=page.sheet_state != "visible"))
+    return sheets
+
+
+def _check_part(name: str, packed: zipfile.ZipFile, part: str) -> str | None:
+    with packed.open(part) as stream:
+        if part.endswith((".vml", ".svg", "calcChain.xml")) or "pivotCache" in part or "externalLinks" in part:
+            return None  # never opened
+        if not stream.read(4).startswith(_XML_STARTS):
+            return None
+        stream.seek(0)
+        return check_xml(name, stream, "row" if "worksheets/" in part else "si" if "sharedStrings" in part else "")
+
+
+@contextmanager
+def _quietly(name: str) -> Iterator[None]:
+    """openpyxl warns of styling, and lets almost any exception out of a damaged file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (Refused, MemoryError):
+        raise
+    except Exception:
+        raise refusal(name, "this is not a sound .xlsx workbook; open it in Excel and save it again") from None
+
+
+def _lines(label: str, page: Any, uncalculated: str | None) -> Iterator[Line]:
+    page.reset_dimensions()  # many writers state them wrongly, and rows beyond would be dropped
+    rows = enumerate(page.iter_rows(), 1)
+    seen = 0
+    while True:
+        with _quietly(label):
+            block = [(line, len(row), _cells(row)) for line, row in islice(rows, 64)]
+        if not block:
+            break
+        for line, width, cells in block:
+            seen += width
+            if line > limits.ROWS or seen > _CELLS:
+                raise limits.exceeded(
+                    label, "the sheet", *((_CELLS, "cells") if seen > _CELLS else (limits.ROWS, "rows"))
+                )
+            if len(cells) > limits.COLUMNS:
+                raise limits.exceeded(f"{label} row {line}", "the row", limits.COLUMNS, "columns")
+            if cells:
+                yield line, cells
+    if uncalculated:
+        raise refusal(label, f"the formula in cell {uncalculated} has no value; open the workbook in Excel and save it")
+
+
+def _cells(row: tuple[Any, ...]) -> list[Cell]:
+    cells = ["" if cell.value is None else _cell(cell) for cell in row]
+    while cells and isinstance(cells[-1], str) and not cells[-1].strip():
+        cells.pop()
+    return cells
+
+
+def _cell(cell: Any) -> Cell:
+    value = cell.value
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, int | float):
+        # Excel keeps 15 significant digits; any more are the noise of binary fractions.
+        return Number(f"{value:.15g}", *_shown_as(cell.number_format or ""))
+    if isinstance(value, date):
+        return (value.date() if isinstance(value, datetime) else value).isoformat()
+    return str(value)
+
+
+@lru_cache(maxsize=256)
+def _shown_as(number_format: str) -> tuple[bool, int]:
+    return "%" in _LITERALS.sub("", number_format), 0 if number_format.strip("0") else len(number_format)
