@@ -1,0 +1,110 @@
+"""Fixed and floating legs as rows."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from pricing.calendars import Calendar, RollRule
+from pricing.columns import Steps
+from pricing.compounding import LaggedCoupon
+from pricing.conventions import Conventions, Index
+from pricing.daycounts import DAY_COUNTS, year_fraction
+from pricing.money import rounded
+from pricing.rows import Coupon, Flow, Row
+
+
+class Period(NamedTuple):
+    start: date
+    end: date
+    pay: date
+    notional: Decimal  # signed
+
+
+class Observation(NamedTuple):
+    """How an overnight rate is read, in its business days."""
+
+    lookback: int = 0
+    lockout: int = 0
+    shift: bool = False  # the lookback moves the days' weights along with their rates
+
+
+PLAIN = Observation()
+
+
+def periods_of(
+    dates: Sequence[date], calendar: Calendar, notional: Decimal, payment_lag: int = 0, steps: Steps = ()
+) -> list[Period]:
+    """Periods between adjusted dates. Each step sets the notional from the period that starts on its date."""
+    changes, advance, found = dict(steps), calendar.advance, []
+    for start, end in pairwise(dates):
+        if changes:
+            notional = changes.get(start, notional)
+        found.append(Period(start, end, advance(end, payment_lag), notional))
+    return found
+
+
+def signed_steps(steps: Steps, sign: int, calendar: Calendar, rule: RollRule) -> Steps:
+    return tuple((calendar.adjust(day, rule), sign * size) for day, size in steps)
+
+
+def fixed_leg(
+    periods: Sequence[Period],
+    currency: str,
+    rate: Decimal,
+    day_count: str,
+    conventions: Conventions,
+    kind: str = "fixed",
+    fx: bool = False,
+) -> list[Row]:
+    """`rate` is in percent."""
+    count, digits = DAY_COUNTS[day_count], conventions.digits(currency)
+    rows: list[Row] = []
+    for start, end, pay, notional in periods:
+        days, year = count(start, end)
+        rows.append(Flow(currency, pay, rounded(notional * rate * days / (100 * year), digits), kind, fx, start, end))
+    return rows
+
+
+def floating_leg(
+    periods: Sequence[Period],
+    index: Index,
+    spread: Decimal,
+    day_count: str,
+    conventions: Conventions,
+    observation: Observation = PLAIN,
+    fx: bool = False,
+) -> list[Row]:
+    """`spread` is in basis points, and is added after any compounding."""
+    margin, calendar = float(spread) / 1e4, conventions.calendar(index.calendar)
+    lookback, lockout, shift = observation
+    name, currency, overnight = index.name, index.currency, index.overnight
+    rows: list[Row] = []
+    for start, end, pay, notional in periods:
+        accrual = year_fraction(day_count, start, end)
+        fixing, first, last = (None, start, end) if overnight else conventions.term_dates(index, start)
+        if lookback and shift:
+            first, last = calendar.advance(start, -lookback), calendar.advance(end, -lookback)
+        if lockout or (lookback and not shift):
+            rows.append(
+                LaggedCoupon(
+                    currency=currency,
+                    pay=pay,
+                    quantity=notional,
+                    underlying=name,
+                    type="floating",
+                    fx=fx,
+                    start=start,
+                    end=end,
+                    accrual=accrual,
+                    spread=margin,
+                    rate_start=first,
+                    rate_end=last,
+                    lookback=0 if shift else lookback,
+                    lockout=lockout,
+                )
+            )
+        else:
+            rows.append(Coupon(currency, pay, notional, name, start, end, accrual, margin, first, last, fixing, fx))
+    return rows
