@@ -67,6 +67,11 @@ class Payoff:
         total = math.fsum(self._parts(spot))
         return total / spot if currency and self._is_base(currency) else total
 
+    def slope(self, low: float, high: float, currency: str | None = None) -> float:
+        """The average change in value for a rise of 1 in spot between two levels."""
+        require_positive("the rise from the lower spot to the higher", high - low)
+        return (self.value(high, currency) - self.value(low, currency)) / (high - low)
+
     def effective_rate(self, spot: float, currency: str, exposure: float) -> float:
         """The all-in rate at which an exposure of that currency, which this payoff includes, ends up converted."""
         proceeds = self.value(spot, other_currency(self.pair, currency))

@@ -52,6 +52,11 @@ class TwoWay:
         """A customer's price: the margin comes off the bid and goes on the offer."""
         return TwoWay(self.bid - margin, self.offer + (margin if offer_margin is None else offer_margin))
 
+    def over(self, other: "TwoWay | float") -> tuple[float, float]:
+        """Each side less the same side of `other`: the margins that turn a spot price into this outright."""
+        other = TwoWay.of(other)
+        return self.bid - other.bid, self.offer - other.offer
+
     def __neg__(self) -> "TwoWay":
         return TwoWay(-self.offer, -self.bid)
 
