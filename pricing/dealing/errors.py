@@ -3,10 +3,10 @@
 import math
 
 
-class QuoteError(ValueError):
+class DealingError(ValueError):
     """The rates or amounts given make no sense, or no price answers them."""
 
 
 def require_positive(name: str, value: float) -> None:
     if not (math.isfinite(value) and value > 0):
-        raise QuoteError(f"{name} must be above zero, not {value:g}")
+        raise DealingError(f"{name} must be above zero, not {value:g}")

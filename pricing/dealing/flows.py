@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pricing.dealing.errors import QuoteError, require_positive
+from pricing.dealing.errors import DealingError, require_positive
 from pricing.dealing.interest import SIMPLE, DepositRates, InterestRate, Rates
 from pricing.dealing.pairs import currencies, other_currency
 from pricing.dealing.twoway import Price, TwoWay
@@ -87,7 +87,7 @@ class Flows:
         """The all-in rate that the balances of the pair's two currencies amount to."""
         base, terms = (self.net(currency, day) for currency in currencies(pair))
         if not base * terms < 0:
-            raise QuoteError(f"the flows are not an exchange of {pair[:3]} for {pair[3:]}, so no rate fits them")
+            raise DealingError(f"the flows are not an exchange of {pair[:3]} for {pair[3:]}, so no rate fits them")
         return -terms / base
 
     def interest_rate(
@@ -96,5 +96,5 @@ class Flows:
         """The effective cost or yield of the loan that the balances of two days amount to."""
         first, last = self.net(currency, start), self.net(currency, end)
         if not first * last < 0:
-            raise QuoteError(f"the {currency} flows are not a loan and its repayment, so no interest rate fits them")
+            raise DealingError(f"the {currency} flows are not a loan and its repayment, so no interest rate fits them")
         return InterestRate.implied(-last / first, end - start, basis, compounding)

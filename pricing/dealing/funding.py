@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pricing.dealing.errors import QuoteError
+from pricing.dealing.errors import DealingError
 from pricing.dealing.flows import Flows
 from pricing.dealing.fx import outright
 from pricing.dealing.interest import Rates, forward_rate
@@ -28,16 +28,16 @@ def foreign_deposit(
     `Flows.interest_rate(home, days)` is then the effective yield or cost.
     """
     if not 0 <= hedged <= 1:
-        raise QuoteError(f"the share hedged must be from 0% to 100%, not {hedged * 100:g}%")
+        raise DealingError(f"the share hedged must be from 0% to 100%, not {hedged * 100:g}%")
     away = other_currency(pair, home)
     flows = Flows().buy(pair, -amount, spot, 0, home, "spot").carry(away, 0, days, foreign)
     if hedged > 0:
         if forward is None:
-            raise QuoteError("the hedged share needs a forward rate")
+            raise DealingError("the hedged share needs a forward rate")
         flows = flows.cover(pair, away, forward, days, hedged, "forward")
     if hedged < 1:
         if later_spot is None:
-            raise QuoteError("the share left unhedged needs a spot rate at maturity")
+            raise DealingError("the share left unhedged needs a spot rate at maturity")
         flows = flows.cover(pair, away, later_spot, days, note="at maturity")
     return flows
 

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Collection, Mapping
 
-from pricing.dealing.errors import QuoteError, require_positive
+from pricing.dealing.errors import DealingError, require_positive
 from pricing.dealing.flows import Flows
 from pricing.dealing.interest import SIMPLE, DepositRates, Rates
 from pricing.dealing.pairs import currencies, other_currency
@@ -22,7 +22,7 @@ def route(pair: str, legs: Collection[str]) -> list[tuple[str, bool]]:
                 routes[there] = [*routes[here], (leg, here != leg[:3])]
                 waiting.append(there)
     if terms not in routes:
-        raise QuoteError(f"the rates given ({', '.join(legs) or 'none'}) do not link {base} to {terms}")
+        raise DealingError(f"the rates given ({', '.join(legs) or 'none'}) do not link {base} to {terms}")
     return routes[terms]
 
 
@@ -84,7 +84,7 @@ def swap_rates(
     outright, so it also pays the spot spread.
     """
     if not near_bought * far_sold > 0:
-        raise QuoteError("a swap needs two amounts above zero, dealt in opposite directions")
+        raise DealingError("a swap needs two amounts above zero, dealt in opposite directions")
     spot, points = TwoWay.of(spot), TwoWay.of(margin).taken(-far_sold)
     if engineered:
         return spot.taken(near_bought), spot.taken(-far_sold) + points
@@ -109,7 +109,7 @@ def fx_swap(
     `spot` is the rate for the near date, and `margin` the swap between the two dates.
     """
     if far_day <= near_day:
-        raise QuoteError("a swap's far date must come after its near date")
+        raise DealingError("a swap's far date must come after its near date")
     far_amount = amount if far_amount is None else far_amount
     sign = 1 if currency in (None, pair[:3]) else -1
     near, far = swap_rates(spot, margin, sign * amount, sign * far_amount, engineered)

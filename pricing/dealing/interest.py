@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from pricing.dealing.errors import QuoteError, require_positive
+from pricing.dealing.errors import DealingError, require_positive
 from pricing.dealing.twoway import TwoWay
 
 SIMPLE = 0.0
@@ -25,7 +25,7 @@ class InterestRate:
     def __post_init__(self) -> None:
         require_positive("the day basis", self.basis)
         if not self.compounding >= 0:
-            raise QuoteError(f"interest cannot compound {self.compounding:g} times a year")
+            raise DealingError(f"interest cannot compound {self.compounding:g} times a year")
 
     @staticmethod
     def implied(growth: float, term: float, basis: float = 360, compounding: float = SIMPLE) -> "InterestRate":
@@ -42,13 +42,13 @@ class InterestRate:
     def growth(self, term: float) -> float:
         """What 1 becomes over `term`."""
         if term < 0:
-            raise QuoteError(f"a term cannot be negative, as {term:g} is")
+            raise DealingError(f"a term cannot be negative, as {term:g} is")
         years = term / self.basis
         if self.compounding == CONTINUOUS:
             return math.exp(self.rate * years)
         step = 1 + self.rate * (years if self.compounding == SIMPLE else 1 / self.compounding)
         if not step > 0:
-            raise QuoteError(f"a rate of {self.rate:.4%} takes away more than the whole principal")
+            raise DealingError(f"a rate of {self.rate:.4%} takes away more than the whole principal")
         return step if self.compounding == SIMPLE else math.pow(step, self.compounding * years)
 
     def discount(self, term: float) -> float:
@@ -109,7 +109,7 @@ class DepositRates:
         with the quoted interest after tax on the whole payment. Negative interest is not taxed.
         """
         if not 0 <= withholding < 1:
-            raise QuoteError(f"withholding tax must be from 0% to under 100%, not {withholding * 100:g}%")
+            raise DealingError(f"withholding tax must be from 0% to under 100%, not {withholding * 100:g}%")
         borne = withholding / (1 - withholding) if gross_up else withholding
         return self.widened(max(self.quote.bid, 0) * withholding, max(self.quote.offer, 0) * borne)
 
@@ -126,7 +126,7 @@ def forward_rate(
     one, its offer for the reverse.
     """
     if far_term <= near_term:
-        raise QuoteError(f"the far term, {far_term:g}, must be longer than the near term, {near_term:g}")
+        raise DealingError(f"the far term, {far_term:g}, must be longer than the near term, {near_term:g}")
     near, far = DepositRates.of(near), DepositRates.of(far)
     growth = far.growth(far_term) / near.growth(near_term)
     return DepositRates.implied(

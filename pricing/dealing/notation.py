@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from pricing.dealing.errors import QuoteError
+from pricing.dealing.errors import DealingError
 from pricing.dealing.twoway import TwoWay
 
 _UNSIGNED = r"(?:\d{1,15}(?:\.\d{0,20})?|\.\d{1,20})"
@@ -17,7 +17,7 @@ def read_amount(text: str) -> float:
         rf"([+-]?(?:[1-9]\d{{0,2}}(?:,\d{{3}}){{1,4}}(?:\.\d*)?|{_UNSIGNED})) ?([a-z]*)", text.strip().lower()
     )
     if not found or found[2] not in _MULTIPLES:
-        raise QuoteError(f"{text!r} is not an amount; write it like 2500000, 2,500,000 or 2.5m")
+        raise DealingError(f"{text!r} is not an amount; write it like 2500000, 2,500,000 or 2.5m")
     return float(Decimal(found[1].replace(",", "")) * _MULTIPLES[found[2]])
 
 
@@ -38,9 +38,9 @@ def read_price(text: str) -> TwoWay:
         if offer < bid:
             offer += figure
             if digits > 1 and offer - bid > figure * Decimal("0.6"):
-                raise QuoteError(f"{text!r} looks the wrong way round; write the bid first, or {bid}/{offer} in full")
+                raise DealingError(f"{text!r} looks the wrong way round; write the bid first, or {bid}/{offer} in full")
     if not bid:
-        raise QuoteError(f"a price must be above zero, not {text!r}")
+        raise DealingError(f"a price must be above zero, not {text!r}")
     return TwoWay(float(bid), float(offer))
 
 
@@ -52,12 +52,12 @@ def read_points(text: str) -> TwoWay:
     sides = _sides(re.sub("(?i)par", "0", text), _SIGNED, "swap points", "24/21, 21/24, -24/-21 or -2/+1")
     bid, offer = float(sides[0]), float(sides[-1])
     if len(sides) == 2 and sides[0][0] == "-" and sides[1][0] not in "+-" and offer:
-        raise QuoteError(
+        raise DealingError(
             f"{text!r} can be read two ways; sign both sides, as {sides[0]}/-{sides[1]} or {sides[0]}/+{sides[1]}"
         )
     if len(sides) == 2 and not any(side[0] in "+-" for side in sides):
         if bid == offer != 0:
-            raise QuoteError(f"{text!r} does not show a premium or a discount; write +{sides[0]} or -{sides[0]}")
+            raise DealingError(f"{text!r} does not show a premium or a discount; write +{sides[0]} or -{sides[0]}")
         if bid > offer:
             return TwoWay(-bid, 0.0 - offer)
     return TwoWay(bid, offer)
@@ -70,14 +70,14 @@ def read_percent(text: str) -> TwoWay:
     figures = re.sub(r"(%|bp)(?=/|$)" if unit == 10_000 else r"%(?=/|$)", "", figures)
     sides = _sides(figures, _SIGNED, "a rate in percent", "4.25% or 4.25/4.35%", text)
     if Decimal(sides[0]) > Decimal(sides[-1]):
-        raise QuoteError(f"the bid is above the offer in {text!r}; write the lower rate first")
+        raise DealingError(f"the bid is above the offer in {text!r}; write the lower rate first")
     if len(sides) == 2 and "." in sides[0] and "." not in sides[1] and Decimal(sides[1]) - Decimal(sides[0]) > 5:
-        raise QuoteError(f"{text!r} looks like a short offer; write both rates in full, like 4.25/4.35%")
+        raise DealingError(f"{text!r} looks like a short offer; write both rates in full, like 4.25/4.35%")
     return TwoWay(float(Decimal(sides[0]) / unit), float(Decimal(sides[-1]) / unit))
 
 
 def _sides(text: str, pattern: str, what: str, examples: str, typed: str | None = None) -> list[str]:
     sides = [side.strip() for side in text.split("/")]
     if len(sides) > 2 or not all(re.fullmatch(pattern, side) for side in sides):
-        raise QuoteError(f"cannot read {typed or text!r} as {what}; write it like {examples}")
+        raise DealingError(f"cannot read {typed or text!r} as {what}; write it like {examples}")
     return sides

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from scipy.optimize import brentq
 
-from pricing.dealing.errors import QuoteError, require_positive
+from pricing.dealing.errors import DealingError, require_positive
 from pricing.dealing.twoway import Price, TwoWay
 from pricing.models.black import black
 
@@ -114,7 +114,7 @@ class OptionMarket:
     def participating_strike(self, buy_call: bool, rate: float) -> float:
         """The strike of the zero-premium participating forward that keeps that share of a favourable move."""
         if not 0 <= rate < 1:
-            raise QuoteError(f"participation must be from 0% to under 100%, not {rate * 100:g}%")
+            raise DealingError(f"participation must be from 0% to under 100%, not {rate * 100:g}%")
         return self._strike_where(
             lambda trial: (1 - rate) * self.price(not buy_call, trial).bid - self.price(buy_call, trial).offer,
             "gives that participation",
@@ -124,5 +124,5 @@ class OptionMarket:
         reach = math.exp(min(6 * self.volatility_at(self.forward).offer * math.sqrt(self.years), 5.0))
         low, high = self.forward / reach, self.forward * reach
         if not excess(low) * excess(high) < 0:
-            raise QuoteError(f"no strike from {low:.6g} to {high:.6g} {aim}; try a strike nearer {self.forward:.6g}")
+            raise DealingError(f"no strike from {low:.6g} to {high:.6g} {aim}; try a strike nearer {self.forward:.6g}")
         return float(brentq(excess, low, high, xtol=1e-14 * self.forward))

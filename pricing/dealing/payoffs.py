@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from pricing.dealing.errors import QuoteError, require_positive
+from pricing.dealing.errors import DealingError, require_positive
 from pricing.dealing.pairs import currencies, other_currency
 
 
@@ -55,7 +55,7 @@ class Payoff:
 
     def __add__(self, other: "Payoff") -> "Payoff":
         if other.pair != self.pair:
-            raise QuoteError(f"payoffs in {self.pair} and {other.pair} cannot be added")
+            raise DealingError(f"payoffs in {self.pair} and {other.pair} cannot be added")
         return Payoff(self.pair, self.base + other.base, self.terms + other.terms, self.options + other.options)
 
     def __sub__(self, other: "Payoff") -> "Payoff":

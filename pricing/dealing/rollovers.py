@@ -6,7 +6,7 @@ Source: Anthony, Foreign Exchange in Practice, chapters 7 and 8.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pricing.dealing.errors import QuoteError, require_positive
+from pricing.dealing.errors import DealingError, require_positive
 from pricing.dealing.flows import Flows
 from pricing.dealing.fx import fx_swap
 from pricing.dealing.interest import Rates
@@ -98,6 +98,6 @@ def par_forward(deliveries: Sequence[Delivery], in_base: bool = True) -> TwoWay:
     `in_base` says that the fixed amounts are in the pair's first currency.
     """
     if not deliveries:
-        raise QuoteError("a par forward needs at least one delivery")
+        raise DealingError("a par forward needs at least one delivery")
     average = delivery_value(deliveries, None, in_base) / delivery_value(deliveries, 1.0)
     return average if in_base else average.reciprocal()

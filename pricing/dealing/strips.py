@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pricing.dealing.errors import QuoteError, require_positive
+from pricing.dealing.errors import DealingError, require_positive
 from pricing.dealing.interest import InterestRate
 from pricing.dealing.twoway import Price, TwoWay
 
@@ -37,9 +37,9 @@ class Strip:
             require_positive("a period's length", period.accrual)
             require_positive("a discount factor", period.discount)
             if period.notional < 0:
-                raise QuoteError(f"a notional cannot be negative, as {period.notional:g} is")
+                raise DealingError(f"a notional cannot be negative, as {period.notional:g} is")
         if not any(period.notional for period in self.periods):
-            raise QuoteError("a swap needs a period with a notional above zero")
+            raise DealingError("a swap needs a period with a notional above zero")
 
     @staticmethod
     def from_discounts(
@@ -94,7 +94,7 @@ def par_discounts(par_rates: Sequence[float], accruals: Sequence[float]) -> list
     for rate, accrual in zip(par_rates, accruals, strict=True):
         discount = (1 - rate * annuity) * InterestRate(rate, 1).discount(accrual)
         if discount <= 0:
-            raise QuoteError(f"no positive discount factor fits the par rate of {rate:.4%} after those before it")
+            raise DealingError(f"no positive discount factor fits the par rate of {rate:.4%} after those before it")
         discounts.append(discount)
         annuity += accrual * discount
     return discounts

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pricing.dealing.errors import QuoteError, require_positive
+from pricing.dealing.errors import DealingError, require_positive
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,9 +21,9 @@ class TwoWay:
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.bid) and math.isfinite(self.offer)):
-            raise QuoteError(f"{self} is not a finite price")
+            raise DealingError(f"{self} is not a finite price")
         if self.bid > self.offer:
-            raise QuoteError(f"the bid is above the offer in {self}; write the lower side first")
+            raise DealingError(f"the bid is above the offer in {self}; write the lower side first")
 
     @staticmethod
     def of(price: "TwoWay | float") -> "TwoWay":
@@ -98,7 +98,7 @@ class BestPrice(NamedTuple):
 def best_price(quotes: Sequence[TwoWay]) -> BestPrice:
     """Set a direct quote beside its cross to find a triangular arbitrage."""
     if not quotes:
-        raise QuoteError("a best price needs at least one quote")
+        raise DealingError("a best price needs at least one quote")
     bidder = max(range(len(quotes)), key=lambda i: quotes[i].bid)
     seller = min(range(len(quotes)), key=lambda i: quotes[i].offer)
     return BestPrice(quotes[bidder].bid, quotes[seller].offer, bidder, seller)

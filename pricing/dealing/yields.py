@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from scipy.optimize import brentq
 
-from pricing.dealing.errors import QuoteError, require_positive
+from pricing.dealing.errors import DealingError, require_positive
 from pricing.dealing.interest import InterestRate
 
 
@@ -32,7 +32,7 @@ def bond_price(
     require_positive("the number of coupons left", coupons_left)
     require_positive("the number of coupons a year", frequency)
     if not 0 <= elapsed < 1:
-        raise QuoteError(f"the part of the coupon period gone by must be from 0 to under 1, not {elapsed:g}")
+        raise DealingError(f"the part of the coupon period gone by must be from 0 to under 1, not {elapsed:g}")
     rate = InterestRate(bond_yield, basis=frequency, compounding=frequency)
     discounts = [rate.discount(number - elapsed) for number in range(1, coupons_left + 1)]
     payment = face * coupon / frequency
@@ -49,5 +49,5 @@ def bond_yield(
 
     lowest, highest = -0.5, 10.0
     if not excess(lowest) >= 0 >= excess(highest):
-        raise QuoteError(f"no yield from -50% to 1000% gives a price of {clean_price:g} for a face value of {face:g}")
+        raise DealingError(f"no yield from -50% to 1000% gives a price of {clean_price:g} for a face value of {face:g}")
     return float(brentq(excess, lowest, highest, xtol=1e-14))

@@ -8,7 +8,7 @@ import pytest
 import QuantLib as ql
 from pytest import approx
 
-from pricing.dealing.errors import QuoteError
+from pricing.dealing.errors import DealingError
 from pricing.dealing.flows import Flows
 from pricing.dealing.funding import break_even_spot, covered_arbitrage, foreign_deposit, money_market_gap, swap_gap
 from pricing.dealing.fx import cross, fx_swap, implied_rates, outright, parity_forward, parity_margin, swap_rates
@@ -242,5 +242,5 @@ def test_a_premium_is_the_same_seen_from_the_other_currency():
     ],
 )
 def test_nonsense_is_refused(attempt, words):
-    with pytest.raises(QuoteError, match=words):
+    with pytest.raises(DealingError, match=words):
         attempt()

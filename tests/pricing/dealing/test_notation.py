@@ -1,6 +1,6 @@
 import pytest
 
-from pricing.dealing.errors import QuoteError
+from pricing.dealing.errors import DealingError
 from pricing.dealing.notation import read_amount, read_percent, read_points, read_price
 from pricing.dealing.twoway import TwoWay
 
@@ -61,5 +61,5 @@ def test_amounts(text, amount):
     ],
 )
 def test_what_could_be_misread_is_refused(read, text):
-    with pytest.raises(QuoteError):
+    with pytest.raises(DealingError):
         read(text)

@@ -1,6 +1,5 @@
 """Textbook cases on interest, bonds, gaps and swaps whose conventions (whole months, given factors) no trade has."""
 
-
 from pricing.dealing.flows import Flows
 from pricing.dealing.funding import money_market_gap
 from pricing.dealing.interest import CONTINUOUS, InterestRate, forward_rate
