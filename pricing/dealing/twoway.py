@@ -1,7 +1,7 @@
 """A bid and an offer, and the arithmetic that keeps each on its own side."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -80,6 +80,17 @@ class TwoWay:
 
 
 Price = TwoWay | float
+
+
+def interpolated(quotes: Mapping[int, TwoWay], day: int) -> TwoWay:
+    """The price for a broken date, in a straight line between the quoted days on either side of it."""
+    if day in quotes:
+        return quotes[day]
+    if not quotes or not min(quotes) < day < max(quotes):
+        raise DealingError(f"no quotes lie on both sides of day {day}")
+    before, after = max(d for d in quotes if d < day), min(d for d in quotes if d > day)
+    weight = (day - before) / (after - before)
+    return quotes[before] * (1 - weight) + quotes[after] * weight
 
 
 class BestPrice(NamedTuple):

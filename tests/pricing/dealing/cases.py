@@ -10,14 +10,15 @@ from tests.shared import SHARED, reference_case
 
 
 class Casebook:
-    """A worker takes a case's inputs as keywords and returns its answers by name."""
+    """A worker takes a case's inputs as keywords and returns its answers by name. All of a case's must pass."""
 
     def __init__(self, file, topics=None):
         self.file, self.topics, self.workers = file, topics, {}
 
     def works(self, *case_ids):
         def register(worker):
-            self.workers.update(dict.fromkeys(case_ids, worker))
+            for case_id in case_ids:
+                self.workers.setdefault(case_id, []).append(worker)
             return worker
 
         return register
@@ -31,7 +32,10 @@ class Casebook:
     def check(self, case_id):
         case = reference_case(self.file, case_id)
         assert case_id in self.workers, f"nothing works the case {case_id}"
-        answers = self.workers[case_id](**case["inputs"])
+        for worker in self.workers[case_id]:
+            self._compare(case, worker(**case["inputs"]))
+
+    def _compare(self, case, answers):
         for name, expected in case["expected"].items():
             if isinstance(expected, str):
                 assert str(answers[name]) == expected, name

@@ -254,3 +254,24 @@ def taxed_investment(eur_deposit_pct, withholding_tax_pct, spot, swap, usd_depos
         "direct_yield_pct": DepositRates.of(rate(eur_deposit_pct)).taxed(withholding_tax_pct / 100).quote.bid * 100,
         "swapped_yield_pct": swapped.quote.bid * 100,
     }
+
+
+@FX.works("npv-position-short-dated", "npv-position-long-dated", "npv-position-with-deal-profit")
+def position_at_present_value(spot, deals):
+    face, present = Flows(), Flows()
+    for deal in deals:
+        term, quoted = (deal["days"], (360,)) if "days" in deal else (deal["years"], (1, 2))
+        dealt = Flows().buy("USDJPY", deal["usd"], deal["rate"], term)
+        today = dealt.carry("JPY", term, 0, rate(deal["jpy_rate_pct"], *quoted))
+        today = today.carry("USD", term, 0, rate(deal["usd_rate_pct"], *quoted))
+        face, present = face + dealt, present + today
+    closed = present.cover("USDJPY", "JPY", spot, note="close-out")
+    return {
+        "jpy_position_pv": present.net("JPY", 0),
+        "usd_counter_value": present.net("USD", 0),
+        "close_out_usd": noted(closed, "USD", "close-out"),
+        "mtm_usd": closed.net("USD", 0),
+        "effective_spot": present.exchange_rate("USDJPY", 0),
+        "jpy_face_total": face.net("JPY"),
+        "last_deal_jpy_pv": today.net("JPY", 0),
+    }

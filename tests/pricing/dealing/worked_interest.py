@@ -2,8 +2,9 @@
 
 from pricing.dealing.flows import Flows
 from pricing.dealing.funding import money_market_gap
+from pricing.dealing.fx import parity_forward
 from pricing.dealing.interest import CONTINUOUS, InterestRate, forward_rate
-from pricing.dealing.strips import Period, Strip
+from pricing.dealing.strips import Period, Strip, par_discounts
 from pricing.dealing.yields import bond_price
 from tests.pricing.dealing.cases import FX, OPTIONS, numbered, rate, rates
 
@@ -205,3 +206,31 @@ def comparative_advantage(a_usd, a_jpy, b_usd, b_jpy, a_pays_jpy, b_pays_usd, pr
         "bank_usd": a_year_of((principal_usd, b_pays_usd), (-principal_usd, a_usd)).net("USD"),
         "bank_jpy": a_year_of((principal_jpy, a_pays_jpy), (-principal_jpy, b_jpy)).net("USD"),
     }
+
+
+@FX.works("bootstrap-rising-curve", "bootstrap-dipped-curve")
+def par_yields(par_rates_pct):
+    return numbered("df_{}y", par_discounts([each / 100 for each in par_rates_pct], [1] * len(par_rates_pct)))
+
+
+@OPTIONS.works("swap-curve-bootstrap")
+def swap_curve(par_rates, old_fixed_rate):
+    ones = [1] * len(par_rates)
+    factors = par_discounts(par_rates, ones)
+    value = -Strip.from_discounts(ones, ones, factors).payer_value(old_fixed_rate)
+    return numbered("df_{}", factors) | {"receiver_value": value}
+
+
+@OPTIONS.works("currency-swap-value")
+def currency_swap(principal_jpy_millions, jpy_coupon, principal_usd_millions, usd_coupon, payment_years, **market):
+    jpy, usd = (InterestRate(market[name], 1, CONTINUOUS) for name in ("r_jpy", "r_usd"))
+    spot, last = market["jpy_per_usd"], payment_years[-1]
+    flows = Flows().receive("JPY", principal_jpy_millions, last).receive("USD", -principal_usd_millions, last)
+    for year in payment_years:
+        flows = flows.receive("JPY", Period(principal_jpy_millions, 1).interest(jpy_coupon), year)
+        flows = flows.receive("USD", -Period(principal_usd_millions, 1).interest(usd_coupon), year)
+        flows = flows.cover("USDJPY", "JPY", parity_forward(spot, usd, jpy, year), year)
+    each = (
+        Flows(tuple(f for f in flows if f.day == year)).present_value("USD", usd.discount) for year in payment_years
+    )
+    return numbered("forward_{}", each) | {"value": flows.present_value("USD", usd.discount)}
