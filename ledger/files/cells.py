@@ -19,13 +19,14 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udff
 _ITEMS = re.compile(r"[;|\n]")
 _UNIT_NAMES = {"%": "a percentage", "bp": "in basis points", "scaled": "in thousands or millions"}
 
-# The units that a cell of each numeric kind may show. A "quote" keeps its unit, since its row says which is right.
+# The units that a cell of each numeric kind may show. A "rate" or "quote" keeps its unit, for its row to judge.
 _UNITS = {
     "amount": ("scaled",),
     "number": (),
     "integer": (),
     "percent": ("%",),
     "basis_points": ("bp",),
+    "rate": ("%",),
     "quote": ("%", "bp"),
 }
 _LISTS = {"dates": "date", "numbers": "number", "codes": "code", "schedule": "step"}
@@ -88,13 +89,19 @@ def _number(kind: str, cell: Cell, notation: Notation) -> str:
     number, unit = notation.number(cell)
     if unit and unit not in _UNITS[kind]:
         shown = quoted(cell) if isinstance(cell, str) else f"the cell {number}%"
-        wanted = {"percent": "a number or percentage", "basis_points": "basis points"}.get(kind, "a plain number")
+        wanted = (
+            "basis points"
+            if kind == "basis_points"
+            else "a number or percentage"
+            if "%" in _UNITS[kind]
+            else "a plain number"
+        )
         raise CellError(f"{shown} is {_UNIT_NAMES[unit]}, but this column takes {wanted}")
     if kind == "integer":
         if Decimal(number) != int(Decimal(number)):
             raise CellError(f"{quoted(cell)} is not a whole number")
         return number.partition(".")[0]
-    return number + unit if kind == "quote" else number
+    return number + unit if kind in ("rate", "quote") else number
 
 
 def _items(text: str) -> list[str]:

@@ -40,7 +40,7 @@ class Vocabulary:
 def read_vocabulary(kinds: Mapping[str, str], options: ReadOptions) -> Vocabulary:
     headings = {squashed(column): column for column in kinds}
     for column, kind in kinds.items():
-        for unit in {"percent": ("%",), "basis_points": ("bp", "bps")}.get(kind, ()):
+        for unit in {"percent": ("%",), "rate": ("%",), "basis_points": ("bp", "bps")}.get(kind, ()):
             headings[squashed(column) + unit] = column
     ignored = dict.fromkeys(map(squashed, options.ignore), IGNORED)
     if options.mapping is None:

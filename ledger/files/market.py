@@ -1,0 +1,239 @@
+"""Reads quotes and fixings: our own layout, a publisher's download, or any series that the user names."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from ledger.files import limits
+from ledger.files.cells import canonical
+from ledger.files.document import Document, open_document
+from ledger.files.doubts import doubts
+from ledger.files.ecbxml import ecb_observations
+from ledger.files.header import Header, find_header
+from ledger.files.mapping import Vocabulary, read_vocabulary, squashed
+from ledger.files.notation import Notation
+from ledger.files.options import ReadOptions, Selection
+from ledger.files.publishers import published_layouts
+from ledger.files.series import Layout, Observation, Series, named_layout, read_series
+from ledger.files.sheet import CellError, quoted
+from ledger.files.source import Source, refusal
+from ledger.files.table import Table, table_under
+from ledger.problems import Problem, Refused
+from pricing.conventions import Conventions
+from pricing.quotes import KINDS, Quote, QuoteError, check_quote
+
+COLUMNS = {
+    "date": "date",
+    "kind": "choice",
+    "name": "text",
+    "tenor": "date_or_tenor",
+    "value": "quote",
+    "bid": "quote",
+    "ask": "quote",
+}
+_REQUIRED = ("date", "kind", "name")
+
+
+class MarketFile(NamedTuple):
+    source: Source
+    quotes: list[Quote]
+    warnings: list[Problem]
+
+
+def read_market(
+    path: str | Path, conventions: Conventions, options: ReadOptions | None = None, selection: Selection | None = None
+) -> MarketFile:
+    """The quotes in a file, each once and in date order. Raises Refused with everything that is wrong."""
+    options, selection = options or ReadOptions(), selection or Selection()
+    document = open_document(path, options)
+    intake = _Intake(Table(document.source, document.source.name, warnings=document.warnings), conventions, selection)
+    vocabulary = read_vocabulary(COLUMNS, options)
+    if document.xml:
+        intake.add(ecb_observations(document.source.name, document.xml), published=True)
+    elif header := _own_header(document, vocabulary, selection):
+        table = table_under(document, header, COLUMNS, options, vocabulary, _REQUIRED)
+        intake.table = table
+        intake.add(_own_observations(table), published=False)
+    else:
+        _read_layouts(document, intake, options)
+    return intake.result()
+
+
+def _own_header(document: Document, vocabulary: Vocabulary, selection: Selection) -> Header | None:
+    """Our layout's header. A series' file also has `date` and `value`, but says nothing of kind or name."""
+    telling = [
+        sheet
+        for sheet in document.sheets
+        if (header := find_header(document.source.name, [sheet], vocabulary, _REQUIRED))
+        and len(found := {*header.columns.values(), *vocabulary.defaults}) >= 3
+        and ("kind" in found or (not selection.names_a_series and found & {"name", "tenor"}))
+    ]
+    return find_header(document.source.name, telling, vocabulary, _REQUIRED)
+
+
+def _own_observations(table: Table) -> Iterator[Observation]:
+    if (
+        not {"value"} & (table.codes.keys() | table.misspelt)
+        and not {"bid", "ask"} <= table.codes.keys() | table.misspelt
+    ):
+        table.refuse_if([Problem(table.label, "value", "this column is missing; give value, or both bid and ask")])
+    day_of = cache(date.fromisoformat)
+    for place, cells, unread in table.rows:
+        missing = [column for column in _REQUIRED if column not in cells and column not in unread]
+        table.problems += [Problem(place, column, "this cell is empty") for column in missing]
+        if missing or unread:
+            continue
+        try:
+            text = (
+                cells["value"] if len(cells.keys() & {"value", "bid", "ask"}) == 1 and "value" in cells else _mid(cells)
+            )
+        except CellError as error:
+            table.problems.append(Problem(place, "bid" if "bid" in cells else "value", str(error)))
+            continue
+        series = Series(cells["kind"], cells["name"], cells.get("tenor", ""))
+        yield Observation(place, "value", day_of(cells["date"]), series, text)
+
+
+def _mid(cells: dict[str, str]) -> str:
+    if "bid" not in cells or "ask" not in cells:
+        if "value" in cells:
+            return cells["value"]
+        raise CellError("the row needs a value, or both a bid and an ask")
+    bid, ask = (Decimal(cells[side].rstrip("%bp")) for side in ("bid", "ask"))
+    unit = cells["bid"].lstrip("-.0123456789")
+    if unit != cells["ask"].lstrip("-.0123456789"):
+        raise CellError(f"the bid {cells['bid']} and the ask {cells['ask']} are not in the same unit")
+    if "value" in cells:
+        if not min(bid, ask) <= Decimal(cells["value"].rstrip("%bp")) <= max(bid, ask):
+            raise CellError(f"the value {cells['value']} is not between the bid {bid} and the ask {ask}")
+        return cells["value"]
+    if bid > ask:
+        hint = "; points at a discount need their minus signs" if cells["kind"] == "points" else ""
+        raise CellError(f"the bid {bid} is above the ask {ask}{hint}")
+    if cells["kind"] in ("spot", "price") and 0 <= bid < ask / 2:
+        raise CellError(f"the bid {bid} and the ask {ask} are too far apart to have a mid; write both in full")
+    return f"{(bid + ask) / 2:f}{unit}"
+
+
+def _read_layouts(document: Document, intake: "_Intake", options: ReadOptions) -> None:
+    selection, name = intake.selection, document.source.name
+    layouts = [] if selection.column else published_layouts(document.sheets)
+    published = any(intake.wanted(series) for layout in layouts for series in layout.offered)
+    if not published:
+        series = _named_series(name, selection, layouts)
+        layouts = [named_layout(name, document.sheets, series, selection.column)]
+        intake.wanted = lambda _: True
+    for layout in layouts:
+        table, observations = read_series(document.source, layout, options)
+        intake.add(observations, published)
+        intake.table.problems += table.problems
+        if layout.left_out and not selection.names_a_series:
+            message = (
+                f"left out {', '.join(map(quoted, layout.left_out[:8]))}; load one with --column, --kind and --name"
+            )
+            intake.table.warnings.append(Problem(layout.sheet.label, "", message))
+
+
+def _named_series(file: str, selection: Selection, layouts: list[Layout]) -> Series:
+    if selection.kind and selection.name:
+        try:
+            return _canonical(selection.kind, selection.name, selection.tenor or "")
+        except CellError as error:
+            raise refusal(file, f"--kind, --name or --tenor: {error}") from None
+    if layouts:
+        offered = dict.fromkeys(f"{series.kind} {series.name}" for layout in layouts for series in layout.offered)
+        raise refusal(file, f"no quote has that kind, name and tenor; the file has {', '.join(offered)}")
+    raise refusal(
+        file,
+        "this is neither a table of date, kind, name, tenor and value, nor a publisher's file that is known; "
+        "if it is a series of dates and values, name it, as in --kind fixing --name EURIBOR3M",
+    )
+
+
+def _canonical(kind: str, name: str, tenor: str) -> Series:
+    plain = Notation(None, None)
+    return Series(
+        *(canonical(COLUMNS[c], text.strip(), plain) for c, text in (("kind", kind), ("name", name), ("tenor", tenor)))
+    )
+
+
+def _filter(selection: Selection) -> Callable[[Series], bool]:
+    """Where a file names its own quotes, --kind, --name and --tenor choose among them. Each may be a list."""
+    choices = [
+        text and set(map(squashed, text.split(","))) for text in (selection.kind, selection.name, selection.tenor)
+    ]
+
+    @cache
+    def wanted(series: Series) -> bool:
+        return all(not choice or squashed(part) in choice for choice, part in zip(choices, series, strict=True))
+
+    return wanted
+
+
+class _Intake:
+    """Checks each value as a quote, and keeps one value for each."""
+
+    def __init__(self, table: Table, conventions: Conventions, selection: Selection) -> None:
+        self.table, self.conventions, self.selection = table, conventions, selection
+        self.wanted = _filter(selection)
+        self.quotes: dict[tuple[date, str, str, str], tuple[float, str]] = {}
+        self.unknown: dict[str, None] = {}
+        self.seen, self.published = 0, False
+
+    def add(self, observations: Iterable[Observation], published: bool) -> None:
+        self.published = published
+        for observation in observations:
+            self.seen += 1
+            if not (self.selection.covers(observation.day) and self.wanted(observation.series)):
+                continue
+            try:
+                self._keep(observation)
+            except QuoteError as error:
+                if published and error.column == "name":  # such as a currency newer than our list
+                    self.unknown[observation.series.name] = None
+                    continue
+                if error.column != "value" and observation.column != "value":  # the fault is the series', not a row's
+                    raise Refused([Problem(self.table.label, f"--{error.column}", error.message)]) from None
+                column = observation.column if error.column == "value" else error.column
+                self.table.problems.append(Problem(observation.place, column, error.message))
+            if len(self.table.problems) > limits.PROBLEMS:
+                self.table.refuse_if()
+
+    def _keep(self, observation: Observation) -> None:
+        place, _, day, (kind, name, tenor), text = observation
+        number = text.rstrip("%bp")
+        value = float(number)
+        name, tenor = check_quote(kind, name, tenor, value, self.conventions)
+        if len(number) < len(text):
+            _check_unit(kind, name, text, self.conventions)
+        first, first_place = self.quotes.setdefault((day, kind, name, tenor), (value, place))
+        if first != value:
+            quote = " ".join(filter(None, (kind, name, tenor)))
+            row = first_place.rpartition(" row ")
+            where = f"row {row[2]}" if row[0] == place.rpartition(" row ")[0] and row[0] else first_place
+            raise QuoteError("value", f"{quote} on {day} is {number} here but {first:.15g} in {where}; keep one")
+
+    def result(self) -> MarketFile:
+        table, name = self.table, self.table.source.name
+        table.refuse_if()
+        if not self.quotes:
+            cause = "none of its quotes is among those chosen" if self.seen else "it holds no quotes"
+            raise refusal(name, f"{', '.join(self.unknown)} is not in the conventions" if self.unknown else cause)
+        quotes = [Quote(*key, value) for key, (value, _) in self.quotes.items()]
+        quotes.sort(key=lambda quote: quote.date)
+        warnings = table.warnings + doubts(
+            quotes, lambda quote: self.quotes[quote[:4]][1], self.conventions, self.published
+        )
+        if self.unknown:
+            warnings.append(Problem(name, "", f"left out {', '.join(self.unknown)}, which the conventions do not know"))
+        return MarketFile(table.source, quotes, warnings)
+
+
+def _check_unit(kind: str, name: str, text: str, conventions: Conventions) -> None:
+    unit = "percent" if kind == "fixing" and name in conventions.indices else KINDS[kind].unit
+    if not text.endswith({"percent": "%", "basis points": "bp"}.get(unit, "no sign")):
+        words = unit if unit in ("percent", "basis points", "pips") else "plain numbers"
+        raise QuoteError("value", f"{text} is in the wrong unit: {kind} {name} is quoted in {words}")
