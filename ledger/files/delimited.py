@@ -49,7 +49,7 @@ def _fit(sample: list[str], delimiter: str) -> float:
     count = max(headings)
     header = headings.index(count)
     width = len(rows[header])
-    return sum(count * (1 if len(row) == width else 0.3) for row in islice(rows, header, None))
+    return sum(max(count, 1) * (1 if len(row) == width else 0.3) for row in islice(rows, header, None))
 
 
 class _Feed:

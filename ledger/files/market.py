@@ -125,7 +125,7 @@ def _read_layouts(document: Document, intake: "_Intake", options: ReadOptions) -
     if not published:
         series = _named_series(name, selection, layouts)
         layouts = [named_layout(name, document.sheets, series, selection.column)]
-        intake.wanted = lambda _: True
+        intake.named = True
     for layout in layouts:
         table, observations = read_series(document.source, layout, options)
         intake.add(observations, published)
@@ -181,13 +181,13 @@ class _Intake:
         self.wanted = _filter(selection)
         self.quotes: dict[tuple[date, str, str, str], tuple[float, str]] = {}
         self.unknown: dict[str, None] = {}
-        self.seen, self.published = 0, False
+        self.seen, self.published, self.named = 0, False, False
 
     def add(self, observations: Iterable[Observation], published: bool) -> None:
         self.published = published
         for observation in observations:
             self.seen += 1
-            if not (self.selection.covers(observation.day) and self.wanted(observation.series)):
+            if not (self.selection.covers(observation.day) and (self.named or self.wanted(observation.series))):
                 continue
             try:
                 self._keep(observation)
@@ -195,7 +195,7 @@ class _Intake:
                 if published and error.column == "name":  # such as a currency newer than our list
                     self.unknown[observation.series.name] = None
                     continue
-                if error.column != "value" and observation.column != "value":  # the fault is the series', not a row's
+                if error.column != "value" and self.named:  # the fault is in the options, not in a row
                     raise Refused([Problem(self.table.label, f"--{error.column}", error.message)]) from None
                 column = observation.column if error.column == "value" else error.column
                 self.table.problems.append(Problem(observation.place, column, error.message))
@@ -205,7 +205,8 @@ class _Intake:
     def _keep(self, observation: Observation) -> None:
         place, _, day, (kind, name, tenor), text = observation
         number = text.rstrip("%bp")
-        value = float(number)
+        # Digits past the fifteenth are left by a program's binary fractions: 1.190999999999999837 is 1.191.
+        value = float(number if len(number) < 17 else f"{float(number):.15g}")
         name, tenor = check_quote(kind, name, tenor, value, self.conventions)
         if len(number) < len(text):
             _check_unit(kind, name, text, self.conventions)
