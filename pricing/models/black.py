@@ -2,32 +2,32 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
-from pricing.models.normal import TINY, Floats, density, floats
+from pricing.arrays import Floats
+from pricing.models.normal import cdf, density, scaled_tail
+from pricing.models.numerics import TINY, floats, in_blocks
 
 
 def black(sign: ArrayLike, forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike) -> Floats:
     """Undiscounted value of a call or put on a lognormal forward. A call struck at or below zero is a forward."""
-    sign, forward, strike, deviation = floats(sign, forward, strike, deviation)
-    shape = np.broadcast_shapes(sign.shape, forward.shape, strike.shape, deviation.shape)
-    # The close spends its time here, so three buffers are reused and no other full-size array is made.
-    first, second, width = np.empty(shape), np.empty(shape), np.empty(shape)
-    np.maximum(deviation, TINY, out=width)
-    np.divide(forward, np.maximum(strike, TINY), out=first)
-    np.log(first, out=first)
-    width *= sign
-    first /= width
-    width *= 0.5
-    np.subtract(first, width, out=second)
-    first += width
-    ndtr(first, out=first)
-    ndtr(second, out=second)
-    first *= forward
-    second *= strike
-    first -= second
-    first *= sign
-    return np.abs(first, out=first)
+    return in_blocks(_black, sign, forward, strike, deviation)
+
+
+def _black(sign: Floats, forward: Floats, strike: Floats, deviation: Floats) -> Floats:
+    # Intrinsic value plus the out-of-the-money option, whose two terms share one exponential since F n(d1) = K n(d2).
+    lesser = np.maximum(np.minimum(forward, strike), TINY)
+    far = np.log(np.maximum(np.maximum(forward, strike), TINY) / lesser)
+    far /= np.maximum(deviation, TINY)
+    far += 0.5 * deviation
+    near = far - deviation
+    value = np.copysign(scaled_tail(near), near)
+    value -= scaled_tail(far)
+    value *= np.exp(-0.5 * near * near)
+    value += near < 0
+    value *= np.maximum(np.minimum(forward, strike), 0)
+    np.maximum(value, 0, out=value)
+    value += np.maximum(sign * (forward - strike), 0)
+    return value
 
 
 def black_scholes(
@@ -53,7 +53,7 @@ def bachelier(sign: ArrayLike, forward: ArrayLike, strike: ArrayLike, deviation:
     sign, forward, strike, deviation = floats(sign, forward, strike, deviation)
     gain = sign * (forward - strike)
     distance = gain / np.maximum(deviation, TINY)
-    value: Floats = gain * ndtr(distance) + deviation * density(distance)
+    value: Floats = gain * cdf(distance) + deviation * density(distance)
     return value
 
 

@@ -1,0 +1,236 @@
+"""Options with a decision before expiry: compound, chooser, instalment and shout options."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pricing.arrays import Floats
+from pricing.models.black import black, black_scholes
+from pricing.models.lattice import stopping_premium
+from pricing.models.normal import bivariate_cdf, cdf, density
+from pricing.models.numerics import LEAST_DEVIATION, TINY, ModelInputError, bisect, floats, gauss_legendre, in_blocks
+
+_REACH = 7.0  # deviations; spot gets further once in 1e12 times
+
+
+def compound(
+    first_sign: ArrayLike,
+    sign: ArrayLike,
+    spot: ArrayLike,
+    first_strike: ArrayLike,
+    strike: ArrayLike,
+    first_time: ArrayLike,
+    time: ArrayLike,
+    rate: ArrayLike,
+    carry: ArrayLike,
+    vol: ArrayLike,
+) -> Floats:
+    """The right to buy or sell a European option for ``first_strike`` at ``first_time`` (Geske, 1979)."""
+    _check_order(first_time, time)
+    return in_blocks(_compound, first_sign, sign, spot, first_strike, strike, first_time, time, rate, carry, vol)
+
+
+def _compound(
+    first_sign: Floats,
+    sign: Floats,
+    spot: Floats,
+    first_strike: Floats,
+    strike: Floats,
+    first_time: Floats,
+    time: Floats,
+    *market: Floats,
+) -> Floats:
+    def gain(draw: Floats) -> Floats:
+        then = _spot_at(draw, spot, first_time, *market[1:])
+        return sign * (black_scholes(sign, then, strike, time - first_time, *market) - first_strike)
+
+    critical, side = bisect(gain, -12, 12, steps=30), first_sign * sign
+    paid = first_strike * np.exp(-market[0] * first_time) * cdf(-side * critical)
+    return np.maximum(first_sign * (_beyond(side, critical, sign, spot, strike, first_time, time, *market) - paid), 0)
+
+
+def chooser(
+    spot: ArrayLike,
+    call_strike: ArrayLike,
+    put_strike: ArrayLike,
+    choice_time: ArrayLike,
+    call_time: ArrayLike,
+    put_time: ArrayLike,
+    rate: ArrayLike,
+    carry: ArrayLike,
+    vol: ArrayLike,
+) -> Floats:
+    """The right to choose between a call and a put, whose strikes and expiries may differ (Rubinstein, 1991)."""
+    _check_order(choice_time, np.minimum(call_time, put_time))
+    if np.all(np.equal(call_strike, put_strike)) and np.all(np.equal(call_time, put_time)):
+        # By put-call parity the choice adds a put on the forward that expires on the day of the choice.
+        spot, time, rate, carry, vol, first = floats(spot, call_time, rate, carry, vol, choice_time)
+        forward = spot * np.exp(carry * time)
+        call = black(1, forward, call_strike, vol * np.sqrt(time))
+        return np.exp(-rate * time) * (call + black(-1, forward, put_strike, vol * np.sqrt(first)))
+    return in_blocks(
+        _complex_chooser, spot, call_strike, put_strike, choice_time, call_time, put_time, rate, carry, vol
+    )
+
+
+def _complex_chooser(
+    spot: Floats,
+    call_strike: Floats,
+    put_strike: Floats,
+    first: Floats,
+    call_time: Floats,
+    put_time: Floats,
+    *market: Floats,
+) -> Floats:
+    def gain(draw: Floats) -> Floats:
+        then = _spot_at(draw, spot, first, *market[1:])
+        call = black_scholes(1, then, call_strike, call_time - first, *market)
+        return call - black_scholes(-1, then, put_strike, put_time - first, *market)
+
+    critical, one = bisect(gain, -12, 12, steps=30), np.ones_like(spot)
+    call = _beyond(one, critical, one, spot, call_strike, first, call_time, *market)
+    return call + _beyond(-one, critical, -one, spot, put_strike, first, put_time, *market)
+
+
+def _check_order(first_time: ArrayLike, time: ArrayLike) -> None:
+    if np.any(np.less(first_time, 0) | np.greater(first_time, time)):
+        raise ModelInputError("the decision must fall between today and the option's expiry")
+
+
+def _spot_at(draw: Floats, spot: Floats, time: Floats | float, carry: Floats, vol: Floats) -> Floats:
+    """Spot at a later time, for a draw from the standard normal."""
+    return spot * np.exp((carry - vol**2 / 2) * time + vol * np.sqrt(time) * draw)
+
+
+def _beyond(
+    side: Floats,
+    critical: Floats,
+    sign: Floats,
+    spot: Floats,
+    strike: Floats,
+    first: Floats,
+    time: Floats,
+    rate: Floats,
+    carry: Floats,
+    vol: Floats,
+) -> Floats:
+    """A European option that pays only if the draw at ``first`` lies on one ``side`` of ``critical``."""
+    deviation = np.maximum(vol * np.sqrt(time), LEAST_DEVIATION)
+    forward, correlation = spot * np.exp(carry * time), side * sign * np.sqrt(first / np.maximum(time, TINY))
+    d2 = np.log(forward / np.maximum(strike, TINY)) / deviation - deviation / 2
+    asset = bivariate_cdf(side * (vol * np.sqrt(first) - critical), sign * (d2 + deviation), correlation)
+    cash = bivariate_cdf(-side * critical, sign * d2, correlation)
+    return np.maximum(sign * np.exp(-rate * time) * (forward * asset - strike * cash), 0)
+
+
+def instalment(
+    sign: ArrayLike,
+    spot: ArrayLike,
+    strike: ArrayLike,
+    time: ArrayLike,
+    rate: ArrayLike,
+    carry: ArrayLike,
+    vol: ArrayLike,
+    amounts: Sequence[ArrayLike],
+    times: Sequence[float],
+) -> Floats:
+    """A European option that lapses when its holder stops paying, net of the instalments to come.
+
+    One call takes one schedule of ``times``; each of ``amounts`` broadcasts with the other arguments. This is a chain of
+    compound options (Griebsch, Kühn and Wystup, 2008), valued backwards by quadrature over the spots at which paying on
+    is worth while.
+    """
+    if (
+        len(amounts) != len(times)
+        or np.any(np.diff(times, prepend=0) <= 0)
+        or np.any(np.less(time, max(times, default=0)))
+    ):
+        raise ModelInputError(
+            "give one amount for each instalment date, with the dates rising from after today to expiry"
+        )
+    return in_blocks(partial(_instalment, times), sign, spot, strike, time, rate, carry, vol, *amounts, size=40)
+
+
+def _instalment(
+    times: Sequence[float],
+    sign: Floats,
+    spot: Floats,
+    strike: Floats,
+    time: Floats,
+    rate: Floats,
+    carry: Floats,
+    vol: Floats,
+    *amounts: Floats,
+) -> Floats:
+    # The state is the Brownian motion, turned so that the option gains as it rises.
+    dates = [0.0, *times]
+
+    def after_last(motion: Floats) -> Floats:
+        then = spot * np.exp((carry - vol**2 / 2) * dates[-1] + sign * vol * motion)
+        return black_scholes(sign, then, strike, time - dates[-1], rate, carry, vol)
+
+    held: Callable[[Floats], Floats] = after_last
+    for index in range(len(times), 0, -1):
+        date, gap = dates[index], dates[index] - dates[index - 1]
+        narrowest = min(np.diff(dates[index - 1 : index + 2]))
+        top = _REACH * np.sqrt(date) + vol * date
+        gain = partial(_less, held, amounts[index - 1])
+        critical = bisect(gain, -_REACH * np.sqrt(date), top, steps=22)
+        nodes, weights = (part[:, None] for part in gauss_legendre(12 + int(24 * np.sqrt(date / narrowest))))
+        motions = critical + (top - critical) * nodes
+        masses = (top - critical) * weights * np.maximum(gain(motions), 0) * np.exp(-rate * gap) / np.sqrt(gap)
+        held = partial(_expectation, motions, masses, gap)
+    return np.maximum(held(np.zeros_like(spot)), 0)
+
+
+def _less(value: Callable[[Floats], Floats], amount: Floats, motion: Floats) -> Floats:
+    return value(motion) - amount
+
+
+def _expectation(motions: Floats, masses: Floats, gap: float, start: Floats) -> Floats:
+    value: Floats = (masses * density((motions - start[..., None, :]) / np.sqrt(gap))).sum(axis=-2)
+    return value
+
+
+def shout(
+    sign: ArrayLike,
+    spot: ArrayLike,
+    strike: ArrayLike,
+    time: ArrayLike,
+    rate: ArrayLike,
+    carry: ArrayLike,
+    vol: ArrayLike,
+) -> Floats:
+    """An option whose holder may once lock in the gain so far and keep any further gain, all paid at expiry."""
+    return in_blocks(_shout, sign, spot, strike, time, rate, carry, vol, size=250)
+
+
+def _shout(
+    sign: Floats, spot: Floats, strike: Floats, time: Floats, rate: Floats, carry: Floats, vol: Floats
+) -> Floats:
+    def on_shouting(now: Floats) -> tuple[Floats, Floats]:
+        discount = np.exp(-rate * (time - now))
+        return sign * discount + black_scholes(sign, 1, 1, time - now, rate, carry, vol), -sign * discount * strike
+
+    terms = sign, spot, strike, time, rate, carry, vol
+    coarse, fine = (stopping_premium(*terms, on_shouting, steps) for steps in (64, 128))
+    units, cash = on_shouting(0 * time)
+    return np.maximum(black_scholes(*terms) + np.maximum(2 * fine - coarse, 0), units * spot + cash)
+
+
+def shouted(
+    sign: ArrayLike,
+    spot: ArrayLike,
+    strike: ArrayLike,
+    level: ArrayLike,
+    time: ArrayLike,
+    rate: ArrayLike,
+    carry: ArrayLike,
+    vol: ArrayLike,
+) -> Floats:
+    """A shout option after a shout at ``level``: the gain locked in, and an option struck there."""
+    sign, strike, level, time, rate = floats(sign, strike, level, time, rate)
+    gain = np.maximum(sign * (level - strike), 0)
+    return gain * np.exp(-rate * time) + black_scholes(sign, spot, strike + sign * gain, time, rate, carry, vol)
