@@ -47,7 +47,7 @@ class LaggedCoupon(Projected, frozen=True, kw_only=True):
 
     def fixed_rate(self, conventions: Conventions, fixings: Fixings) -> float | None:
         index = conventions.index(self.underlying)
-        calendar, year, growth = conventions.calendar(index.calendar), int(index.day_count[4:7]), 1.0
+        calendar, year, growth = conventions.calendar(index.calendar), index.year, 1.0
         first = calendar.advance(calendar.preceding(self.rate_start), -self.lookback)
         if fixings.overnight_rate(index, calendar, first) is None:
             return None
@@ -63,7 +63,7 @@ class LaggedCoupon(Projected, frozen=True, kw_only=True):
         from scipy.sparse import csr_array
 
         index = market.conventions.index(claims[0].underlying)
-        calendar, year = market.conventions.calendar(index.calendar), int(index.day_count[4:7])
+        calendar, year = market.conventions.calendar(index.calendar), index.year
         distinct = {(claim.rate_start, claim.rate_end, claim.lockout): claim for claim in claims}
         fixed = np.ones((len(distinct), 1))
         steps: dict[tuple[date, int], int] = {}

@@ -58,6 +58,11 @@ class Index(_Named, frozen=True, kw_only=True, tag="index"):
     def overnight(self) -> bool:
         return self.tenor == "ON"
 
+    @property
+    def year(self) -> int:
+        """The days in a year of its day count."""
+        return 360 if self.day_count == "ACT/360" else 365
+
 
 class Pair(_Named, frozen=True, kw_only=True, tag="pair"):
     """A currency pair. What is left out follows from its currencies."""

@@ -95,7 +95,6 @@ class _DailyFactors:
 
     def __init__(self, fixings: Fixings, index: Index, calendar: Calendar) -> None:
         self.fixings, self.index, self.calendar = fixings, index, calendar
-        self.year = 360 if index.day_count == "ACT/360" else 365
         last = fixings.day - ONE_DAY if fixings.day else date.max
         series = {on: value for on, value in fixings.fixings.get(index.name, {}).items() if on <= last}
         self.days = calendar.business_days(min(series), calendar.advance(max(series), 1)) if series else []
@@ -119,7 +118,7 @@ class _DailyFactors:
         return head * math.prod(self.factors[first + 1 : stop - 1]) * tail, reached
 
     def _factor(self, n: int, start: date, end: date) -> float:
-        return 1 + self.rates[n] * (end - start).days / self.year
+        return 1 + self.rates[n] * (end - start).days / self.index.year
 
 
 def _either_way(series: Series, name: str, on: date) -> float | None:

@@ -1,0 +1,104 @@
+"""Quotes through time: the market of a day, with what had to be carried, and the moves from day to day."""
+
+from collections.abc import Iterable
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.arrays import Floats, Ints, Mask, ordinals
+from pricing.calendars import Calendar
+from pricing.conventions import WEEKENDS, Conventions
+from pricing.dates import ONE_DAY
+from pricing.fixings import Fixings
+from pricing.market import Market
+from pricing.quotes import KINDS, Factor, Quote
+
+CARRY_DAYS = 5  # business days for which a missing quote is carried
+WARN_DAYS = 92  # calendar days after its last value for which a dropped quote is still named
+LONGEST_MOVE = 7  # weekdays
+
+
+class Stale(NamedTuple):
+    factor: Factor
+    last_quoted: date
+    value: float
+    dropped: bool
+
+
+class Moves(NamedTuple):
+    """One-day moves as factors x days: a ratio less one where `relative`, else a difference."""
+
+    factors: tuple[Factor, ...]
+    days: list[date]  # on which each move ended
+    changes: Floats
+    real: Mask  # false where the factor had no fresh quote, and is taken as unchanged
+    relative: Mask  # by factor
+
+    def applied(self, levels: Floats) -> Floats:
+        """Quotes as factors x scenarios, from a column of today's."""
+        return np.asarray(levels + self.changes * np.where(self.relative[:, None], levels, 1))
+
+
+class History:
+    def __init__(self, quotes: Iterable[Quote], conventions: Conventions, base: str) -> None:
+        quotes = list(quotes)
+        self.conventions, self.base, self.fixings = conventions, base, Fixings.of(quotes)
+        quotes = [quote for quote in quotes if quote[1] != "fixing"]
+        names = [quote[1:4] for quote in quotes]
+        self.factors = [Factor(*name) for name in sorted(set(names))]
+        self.rows = {factor: row for row, factor in enumerate(self.factors)}
+        self.days, columns = np.unique(ordinals(quote[0] for quote in quotes), return_inverse=True)
+        self.values = np.full((len(self.factors), len(self.days)), np.nan)
+        self.values[[self.rows[name] for name in names], columns] = [quote[4] for quote in quotes]  # type: ignore[index]
+
+    @cached_property
+    def _latest(self) -> Ints:
+        """For each factor and day, the column of its latest quote; -1 before its first."""
+        return np.maximum.accumulate(np.where(np.isnan(self.values), -1, np.arange(len(self.days))), axis=1)
+
+    def has_quotes(self, day: date) -> bool:
+        return bool(day.toordinal() in self.days)
+
+    def market_on(self, day: date) -> tuple[Market, list[Stale]]:
+        column = int(np.searchsorted(self.days, day.toordinal(), "right")) - 1
+        levels, stale = {}, []
+        for row, factor in enumerate(self.factors if column >= 0 else ()):
+            latest = self._latest[row, column]
+            if latest < 0:
+                continue
+            last, value = date.fromordinal(self.days[latest]), float(self.values[row, latest])
+            if (day - last).days > WARN_DAYS or ("-" in factor.tenor and factor.tenor <= day.isoformat()):
+                continue
+            dropped = last < day and len(self._calendar(factor).business_days(last + ONE_DAY, day)) > CARRY_DAYS
+            if last < day:
+                stale.append(Stale(factor, last, value, dropped))
+            if not dropped:
+                levels[factor] = value
+        return Market.at_levels(day, self.conventions, self.base, levels, self.fixings), stale
+
+    def moves(self, factors: Iterable[Factor], last: date, count: int, first: date = date.min) -> Moves:
+        """The latest `count` one-day moves that end from `first` to `last`. A factor never quoted has none."""
+        factors = tuple(factors)
+        weekdays = self.days // 7 * 5 + np.minimum(self.days % 7, 5)  # numbered without gaps; ordinal 1 is a Monday
+        columns = np.flatnonzero((self.days <= last.toordinal()) & ((self.days - 1) % 7 < 5))
+        kept = (np.diff(weekdays[columns]) <= LONGEST_MOVE) & (self.days[columns[1:]] >= first.toordinal())
+        starts, ends = columns[:-1][kept][-count:], columns[1:][kept][-count:]
+        rows = np.array([self.rows.get(factor, -1) for factor in factors], np.int64)[:, None]
+        before, after = self._latest[rows, starts], self._latest[rows, ends]
+        real = (rows >= 0) & (before >= 0) & (after > before) & (weekdays[after] - weekdays[before] <= LONGEST_MOVE)
+        old, new = self.values[rows, before], self.values[rows, after]
+        relative = np.array([KINDS[factor.kind].relative_moves for factor in factors], bool)
+        relative &= ~(real & ((old <= 0) | (new <= 0))).any(axis=1)
+        with np.errstate(all="ignore"):
+            changes = np.where(real, np.where(relative[:, None], new / old - 1, new - old), 0.0)
+        return Moves(factors, [date.fromordinal(day) for day in self.days[ends].tolist()], changes, real, relative)
+
+    def _calendar(self, factor: Factor) -> Calendar:
+        conventions, name = self.conventions, factor.name
+        if name in conventions.indices:
+            return conventions.calendar(conventions.index(name).calendar)
+        if conventions.is_pair(name):
+            return conventions.pair(name).own_calendar
+        return conventions.calendar(name if conventions.is_currency(name) else WEEKENDS)

@@ -1,0 +1,64 @@
+"""The engine's unit of work: distinct things priced once a scenario, and the amounts of them that holdings own."""
+
+from typing import Literal
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pricing.arrays import Floats, Ints
+from pricing.market import Market
+from pricing.rows import Pricer
+
+# `pledged` is capital or collateral that is yet to be paid: it has an NPV, but is no profit.
+Role = Literal["cash", "contractual", "option", "pledged"]
+BLOCK = 1 << 16  # prices worked on at once, so that a model's arrays stay in the processor's cache
+
+
+class Part:
+    """`pricer` gives items x scenarios in `currency`, and `matrix` is `holders` x items."""
+
+    def __init__(
+        self, role: Role, currency: str, pricer: Pricer, count: int, owners: Ints, items: Ints, amounts: Floats
+    ) -> None:
+        self.role, self.currency, self.pricer = role, currency, pricer
+        present = np.zeros(owners.max() + 1, bool)
+        present[owners] = True
+        self.holders: Ints = np.flatnonzero(present)
+        rows = (np.cumsum(present) - 1)[owners]
+        self.matrix = csr_array((amounts, (rows, items)), shape=(len(self.holders), count))
+
+    def prices(self, market: Market) -> Floats:
+        with np.errstate(all="ignore"):
+            return self.pricer(market)
+
+    def by_holder(self, market: Market) -> Floats:
+        """Base-currency values as holders x scenarios."""
+        return self._valued(self.matrix, market)
+
+    def by_group(self, market: Market, labels: Ints, count: int) -> Floats:
+        """Base-currency values as groups x scenarios. `labels` gives each holding's group, or -1 to leave it out."""
+        own = labels[self.holders]
+        kept = np.flatnonzero(own >= 0)
+        if not len(kept):
+            return np.zeros((count, market.size))
+        adding = csr_array((np.ones(len(kept)), (own[kept], kept)), shape=(count, len(own)))
+        return self._valued(adding @ self.matrix, market)
+
+    def _valued(self, matrix: csr_array, market: Market) -> Floats:
+        if market.size == 1:
+            return np.asarray(matrix @ self.prices(market) * market.rate(self.currency))
+        with market.recording() as read:
+            self.prices(market.base_case())
+        distinct, place = distinct_scenarios(market, sorted(read))
+        width = max(BLOCK // matrix.shape[1], 24)
+        blocks = [distinct[start : start + width] for start in range(0, len(distinct), width)]
+        values = np.hstack([matrix @ self.prices(market.take(block)) for block in blocks])
+        return np.asarray(values[:, place] * market.rate(self.currency))
+
+
+def distinct_scenarios(market: Market, rows: list[int]) -> tuple[Ints, Ints]:
+    """One scenario for each different setting of these quotes, and which of them stands for each scenario."""
+    seen: dict[bytes, int] = {}
+    settings = np.ascontiguousarray(market.values[rows].T)
+    place = np.array([seen.setdefault(setting.tobytes(), len(seen)) for setting in settings])
+    return np.unique(place, return_index=True)[1], place
