@@ -87,6 +87,6 @@ class LaggedCoupon(Projected, frozen=True, kw_only=True):
             curve = scenarios.projection_curve(index.name)
             daily = np.log1p(np.expm1(curve.log_discount(starts) - curve.log_discount(ends)) * weights)
             growth: Floats = fixed * np.exp(adding @ daily)
-            return (growth[rows] - 1) * scale + margin
+            return np.asarray((growth[rows] - 1) * scale + margin)
 
         return expected

@@ -69,7 +69,8 @@ class Instrument(NamedTuple):
 
 def bootstrap(day: int, instruments: Iterable[Instrument], note: Callable[[str], None]) -> Curve:
     """One node for each quote, at the last date that it reads, solved in order for all scenarios at once."""
-    nodes, logs, last = [day], [], None
+    nodes, last = [day], None
+    logs: list[Floats] = []
     for instrument in sorted(instruments, key=lambda item: item.node):
         if instrument.node <= nodes[-1]:
             cause = f"ends on the same day as {last}" if last else "has expired"
@@ -114,4 +115,4 @@ def _solve(nodes: Ints, logs: list[Floats], instrument: Instrument) -> Floats:
     if np.isnan(guess[0]):
         unit = KINDS[instrument.factor.kind].unit
         raise MissingData(f"no curve fits {instrument.factor} at {instrument.quote[0]:g}; is it in {unit}?")
-    return guess
+    return np.asarray(guess)

@@ -172,10 +172,15 @@ class Contingent(Claim, frozen=True, kw_only=True):
     """A right that pays nothing until a decision turns it into other rows. Its pricer gives its present value."""
 
     needs_decision: ClassVar[bool] = True  # if not, it simply ends on its pay date
+    collateral: ClassVar[bool] = False  # security held or posted: it counts in credit exposure, and in nothing else
 
     def decide(self, conventions: Conventions, fixings: Fixings) -> Decision | None:
         """The first decision that observations up to `fixings.day` force, if any."""
         return None
+
+    def decide_in(self, market: Market) -> Decision | None:
+        """What the close calls; a claim that needs the day's curves to decide overrides it."""
+        return self.decide(market.conventions, market.fixings)
 
 
 Row = Flow | Coupon | Claim

@@ -87,7 +87,7 @@ def complete_schedule(draft: Draft, calendar_name: str, spot: date | None, frequ
 
 
 def _check_span(draft: Draft, calendar: Calendar, start: date, end: date) -> None:
-    rule = draft.get("roll_rule") or "modified_following"
+    rule: RollRule = draft.get("roll_rule") or "modified_following"
     try:
         calendar.advance(end, draft.get("payment_lag") or 0)
         if calendar.adjust(start, rule) >= calendar.adjust(end, rule):

@@ -35,7 +35,7 @@ class Holding(NamedTuple):
 
 
 class RatePeriod(NamedTuple):
-    index: str
+    name: str
     start: date
     end: date
     fixing: date | None

@@ -10,7 +10,7 @@ from pricing.market import Market
 from pricing.rows import Pricer
 
 # `pledged` is capital or collateral that is yet to be paid: it has an NPV, but is no profit.
-Role = Literal["cash", "contractual", "option", "pledged"]
+Role = Literal["cash", "contractual", "option", "pledged", "collateral"]
 BLOCK = 1 << 16  # prices worked on at once, so that a model's arrays stay in the processor's cache
 
 
@@ -33,27 +33,27 @@ class Part:
 
     def by_holder(self, market: Market) -> Floats:
         """Base-currency values as holders x scenarios."""
-        return self._valued(self.matrix, market)
+        return self._local(self.matrix, market) * market.rate(self.currency)
 
     def by_group(self, market: Market, labels: Ints, count: int) -> Floats:
-        """Base-currency values as groups x scenarios. `labels` gives each holding's group, or -1 to leave it out."""
+        """Values in its own currency as groups x scenarios. `labels` gives each holding's group, or -1 to leave it out."""
         own = labels[self.holders]
         kept = np.flatnonzero(own >= 0)
         if not len(kept):
             return np.zeros((count, market.size))
         adding = csr_array((np.ones(len(kept)), (own[kept], kept)), shape=(count, len(own)))
-        return self._valued(adding @ self.matrix, market)
+        return self._local(adding @ self.matrix, market)
 
-    def _valued(self, matrix: csr_array, market: Market) -> Floats:
+    def _local(self, matrix: csr_array, market: Market) -> Floats:
         if market.size == 1:
-            return np.asarray(matrix @ self.prices(market) * market.rate(self.currency))
+            return np.asarray(matrix @ self.prices(market))
         with market.recording() as read:
             self.prices(market.base_case())
         distinct, place = distinct_scenarios(market, sorted(read))
         width = max(BLOCK // matrix.shape[1], 24)
         blocks = [distinct[start : start + width] for start in range(0, len(distinct), width)]
         values = np.hstack([matrix @ self.prices(market.take(block)) for block in blocks])
-        return np.asarray(values[:, place] * market.rate(self.currency))
+        return np.asarray(values[:, place])
 
 
 def distinct_scenarios(market: Market, rows: list[int]) -> tuple[Ints, Ints]:

@@ -69,8 +69,11 @@ class Position:
     def by_group(self, market: Market, labels: Ints, count: int, roles: Collection[Role] = IN_VALUE) -> Floats:
         """Values as groups x scenarios, netted before pricing. Holdings that failed or are labelled -1 are left out."""
         labels = np.where(self.valued, labels, -1)
-        found = (part.by_group(market, labels, count) for part in self.parts if part.role in roles)
-        return sum(found, np.zeros((count, market.size)))
+        total = np.zeros((count, market.size))
+        for part in self.parts:
+            if part.role in roles:
+                total += part.by_group(market, labels, count) * market.rate(part.currency)
+        return total
 
     def fail(self, owners: Ints | Sequence[int], reason: object) -> None:
         for owner in np.unique(owners).tolist():
@@ -176,7 +179,7 @@ class Position:
                 self._add_claim_group(lines[: len(lines) // 2])
                 self._add_claim_group(lines[len(lines) // 2 :])
             return
-        role: Role = "option"
+        role: Role = "collateral" if isinstance(first, Contingent) and first.collateral else "option"
         if isinstance(first, Projected):
             role = "cash" if first.settles_daily else "option" if first.optional else "contractual"
             if not first.optional:
@@ -191,9 +194,9 @@ class Position:
         book, claims = self.book, slice(self.book.first_claim, None)
         constants[claims] = np.where(self.known[claims], self.amounts[claims], np.nan)
         present = ~np.isnan(constants)
-        for currency, lines in _grouped(book.currency, np.flatnonzero(present & self.is_cash & self.known)):
+        for number, lines in _grouped(book.currency, np.flatnonzero(present & self.is_cash & self.known)):
             items = np.zeros(len(lines), np.int64)
-            self._add("cash", book.currencies[currency], _one, book.owner[lines], items, constants[lines])
+            self._add("cash", book.currencies[number], _one, book.owner[lines], items, constants[lines])
         keys = book.slot_curve[book.slot] * 2 + book.contributed
         for key, lines in _grouped(keys, np.flatnonzero(present & ~(self.is_cash & self.known))):
             (slots, items), (currency, curve) = _numbered(book.slot[lines]), self._curve(key // 2)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import TYPE_CHECKING, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pricing.arrays import Floats, column, ordinals
 from pricing.columns import Count, CurrencyCode, Day, DayCount, DayOrTenor, Flag, Frequency, IndexName, Percent, Size
@@ -169,7 +169,7 @@ class Fra(Terms, frozen=True, kw_only=True, tag="fra"):
         if index.overnight:
             draft.refuse("index", f"{index.name} is an overnight rate; book a one-period swap in place of a FRA")
         draft.default("day_count", index.day_count)
-        spot = dealt and calendar.advance(dealt, index.start_lag)
+        spot: Any = dealt and calendar.advance(dealt, index.start_lag)
         start = draft.date("start_date", spot and (lambda t: calendar.add(spot, parse_tenor(t), index.end_to_end)))
         draft.date("end_date", start and (lambda t: calendar.add(start, parse_tenor(t), index.end_to_end)))
         draft.in_order("trade_date", "start_date", same_day=True)
