@@ -200,7 +200,7 @@ def driver(connection: Connection) -> Any:
     return connection.connection.driver_connection
 
 
-def query(connection: Connection, statement: str, **parameters: object) -> sa.CursorResult[Any]:
+def query(connection: Connection, statement: str, **parameters: object) -> "sa.CursorResult[*tuple[Any, ...]]":
     """Run SQL with `:name` parameters. A list or tuple stands for the bracket of an `IN :name`.
 
     SQLite returns dates and moments as text: read them through `as_date` and `as_moment`.
@@ -233,6 +233,18 @@ def bulk_insert(connection: Connection, table: str, columns: Sequence[str], rows
     with driver(connection).cursor() as cursor, cursor.copy(f"COPY {table} ({names}) FROM STDIN") as copy:
         for row in rows:
             copy.write_row(row)
+
+
+def execute_many(connection: Connection, statement: str, rows: Sequence[Sequence[object]]) -> None:
+    """Run a statement with `?` parameters once for each row."""
+    if rows:
+        statement = statement.replace("?", "%s") if is_postgres(connection) else statement
+        driver(connection).cursor().executemany(statement, rows)
+
+
+def as_inserted(connection: Connection, rows: Iterable[Sequence[Any]]) -> Iterator[tuple[Any, ...]]:
+    """Rows that were read, with their dates and moments as the text that `bulk_insert` takes."""
+    return (tuple(map(_for_sqlite, row)) for row in rows) if is_postgres(connection) else map(tuple, rows)
 
 
 def batches(items: Iterable[T], size: int = 5000) -> Iterator[list[T]]:

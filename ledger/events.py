@@ -1,5 +1,6 @@
 """What an event is. Each module defines the payloads that it records, as subclasses of `Payload`."""
 
+import builtins
 import hashlib
 from datetime import date
 from typing import Any, ClassVar, NamedTuple, TypeVar
@@ -60,7 +61,7 @@ class Event(NamedTuple):
         """The stream without its family: a trade's id, for one."""
         return self.stream.partition("/")[2]
 
-    def decode(self, kind: type[P]) -> P:
+    def decode(self, kind: builtins.type[P]) -> P:
         if self.schema_version > kind.VERSION:
             raise Refused(f"event {self.seq} ({self.type}) was written by a newer program; upgrade tomnext")
         try:

@@ -8,8 +8,10 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from ledger import settings
+from ledger import conventions, projection, settings
 from ledger.database import MIGRATIONS, Ledger, known_revisions, query, refuse_newer, stored_revision
+from ledger.events import Draft
+from ledger.integrity import project_again
 from ledger.problems import Refused
 from ledger.roles import extend_grants
 from ledger.store import Writer, actor_name
@@ -33,9 +35,17 @@ def initialise(target: str | Path, base: str | None = None, actor: str | None = 
 
 def _seed(writer: Writer, base: str | None) -> None:
     if writer.head.seq == 0:
+        from pricing.standard_conventions import standard_conventions
+
+        standard = standard_conventions()
+        if base and not standard.is_currency(base):
+            raise Refused(f"unknown base currency {base!r}; use an ISO 4217 code, such as USD")
+        writer.append([Draft(conventions.STREAM, conventions.ConventionsChanged(list(standard.items)))])
         settings.record(writer, "ledger", "base_currency", base or "USD")
     elif base and base != (present := settings.base_currency(writer.connection)):
         raise Refused(f"this ledger's base currency is {present}, and its P&L is kept in it; {base} needs a new ledger")
+    if not projection.is_current(writer.connection):
+        project_again(writer.connection)
 
 
 @contextmanager

@@ -125,10 +125,11 @@ def read_stream_range(connection: Connection, first: str, last: str, position: i
     return _select(connection, where, first=first, last=last, position=position)
 
 
-def stream_names(connection: Connection, family: str) -> list[str]:
+def stream_names(connection: Connection, family: str, position: int = LATEST) -> list[str]:
     """The streams called `family/...`, sorted."""
-    statement = "SELECT DISTINCT stream FROM events WHERE stream >= :low AND stream < :high ORDER BY stream"
-    return list(query(connection, statement, low=f"{family}/", high=f"{family}0").scalars())
+    statement = """SELECT DISTINCT stream FROM events
+                   WHERE stream >= :low AND stream < :high AND seq + 0 <= :position ORDER BY stream"""
+    return list(query(connection, statement, low=f"{family}/", high=f"{family}0", position=position).scalars())
 
 
 _COLUMNS = ", ".join(Event._fields)

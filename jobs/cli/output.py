@@ -88,7 +88,9 @@ def _cell(value: Any) -> Cell:
     if hasattr(value, "item"):  # A NumPy scalar.
         value = value.astype("datetime64[us]").item() if value.dtype.kind == "M" else value.item()
     if isinstance(value, float | Decimal):
-        return None if math.isnan(value) else (value or abs(value)) if math.isfinite(value) else str(value)
+        if not math.isfinite(value):
+            return None if math.isnan(value) else str(value)
+        return value or 0.0  # Never -0.0.
     if isinstance(value, datetime):
         if value.tzinfo:
             return value.astimezone(UTC).isoformat(" ", "microseconds")

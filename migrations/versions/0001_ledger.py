@@ -208,11 +208,20 @@ def _holdings() -> None:
         _required("to_seq", sa.BigInteger),
         _required("effective_from", sa.Integer),
         _required("effective_to", sa.Integer),
-        _required("packed", sa.LargeBinary),
+        _required("records", sa.LargeBinary),
+        _required("claims", sa.LargeBinary),
     )
-    op.create_index("holding_records_by_last_date", "holding_records", ["last_date", "effective_to", "to_seq"])
+    in_force = ["last_date", "effective_to", "to_seq", "effective_from", "from_seq"]
+    op.create_index("holding_records_by_last_date", "holding_records", in_force)
     op.create_index("holding_records_by_start", "holding_records", ["effective_from"])
-    _partial_index("holding_records_ended", "holding_records", "effective_to", "effective_to < 3652059")
+    op.create_table("packing_format", _key("format", ID))
+    op.create_table(
+        "batch_decisions",
+        _key("id", ID),
+        _required("trade_id", NAME),
+        _required("seq", sa.BigInteger),
+        _required("closing", sa.Date),
+    )
 
 
 def _flows() -> None:
@@ -226,22 +235,15 @@ def _flows() -> None:
         _required("type", sa.Text),
         sa.Column("minor", sa.BigInteger),
         _required("digits", sa.SmallInteger),
+        sa.Column("last_fixing", sa.Integer),
     )
-    # Which trades to project again when a fixing arrives.
-    op.create_table(
-        "fixing_needs",
-        _key("id", ID),
-        _required("name", NAME),
-        _required("first_date", sa.Integer),
-        _required("last_date", sa.Integer),
-    )
-    op.create_index("fixing_needs_by_date", "fixing_needs", ["name", "last_date"])
+    _partial_index("flow_records_by_fixing", "flow_records", "last_fixing", "last_fixing IS NOT NULL")
     create_view(
         "cash_flows",
         f"""SELECT t.trade_id, f.book, f.counterparty, f.currency, f.pay_date, f.type,
                    {whole_units("f.minor", "f.digits")} AS amount
             FROM trade_records t JOIN flow_records f ON f.id BETWEEN t.id >> 20 << 20 AND t.id | 1048575
-            WHERE t.to_seq IS NULL AND t.effective_to IS NULL""",
+            WHERE t.to_seq IS NULL AND t.effective_to IS NULL AND f.type NOT IN ('face', 'unfixed')""",
     )
 
 
@@ -256,6 +258,7 @@ def _positions() -> None:
         _required("minor", sa.BigInteger),
         sqlite_with_rowid=False,
     )
+    _partial_index("position_totals_at_zero", "position_totals", "minor", "minor = 0")
     create_view(
         "positions",
         f"""SELECT book, currency, {whole_units("sum(minor)", "digits")} AS amount FROM position_totals

@@ -1,0 +1,46 @@
+"""The exercises, lapses and touches that the batch records, and their reversal when a date is closed again."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from sqlalchemy import Connection
+
+from ledger import projection, trades
+from ledger.database import query
+from ledger.events import Draft, Event
+from ledger.store import Writer
+from ledger.trade_events import DecisionWithdrawn, decided, stream_of
+from pricing.rows import Decision
+
+
+def record_decisions(writer: Writer, closing: date, decisions: Iterable[tuple[str, Decision]]) -> list[Event]:
+    """Append decisions, by trade id, as made by the batch in closing a date."""
+    reason = f"decided by the close of {closing}"
+    drafts = (Draft(stream_of(name), decided(made, closing), made.date, reason) for name, made in decisions)
+    return append_to_trades(writer, drafts)
+
+
+def decided_since(connection: Connection, since: date) -> list[str]:
+    """The trades with a standing decision that the batch made in closing `since` or a later date."""
+    statement = "SELECT DISTINCT trade_id FROM batch_decisions WHERE closing >= :since ORDER BY trade_id"
+    return list(query(connection, statement, since=since).scalars())
+
+
+def reverse_decisions(writer: Writer, since: date) -> list[Event]:
+    """Reverse what the batch decided in closing `since` and later dates. What users decided stands."""
+    reason = f"restatement from {since}"
+    drafts = [
+        Draft(stream_of(trade.trade_id), DecisionWithdrawn(seq), trade.steps[seq].date, reason)
+        for trade in trades.read_trades(writer.connection, decided_since(writer.connection, since)).values()
+        for seq in reversed(trade.batch_decisions(since))
+    ]
+    return append_to_trades(writer, drafts)
+
+
+def append_to_trades(writer: Writer, drafts: Iterable[Draft]) -> list[Event]:
+    """Append events of trades that are already booked, and project them. Checking them is the caller's business."""
+    events = writer.append(drafts)
+    if events:
+        changed = trades.read_trades(writer.connection, {event.subject for event in events})
+        projection.refresh(writer.connection, changed.values())
+    return events

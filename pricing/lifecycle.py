@@ -1,0 +1,365 @@
+"""A trade's rows after the steps of its life, for any product.
+
+A step never changes what was paid on or before its date. Applying steps never fails: one that is impossible does what
+it can and is listed in `faults`, so that the ledger can refuse it on entry and still replay whatever is on record.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from pricing.conventions import Conventions
+from pricing.daycounts import DAY_COUNTS
+from pricing.money import rounded
+from pricing.rows import Contingent, Decision, Flow, Row
+from pricing.steps import Amend, Fee, Novate, Roll, Step, TakeUp, Terminate, Transfer
+from pricing.terms import Terms, TermsError
+
+ZERO, ONE = Decimal(0), Decimal(1)
+_MAGNIFIED = Decimal(10**9)
+_OUTCOMES = {"exercise": "exercised", "lapse": "lapsed", "touch": "touched", "stop": "stopped"}
+
+Owner = tuple[str, str]  # book, counterparty
+
+
+class Exchange(NamedTuple):
+    """A pending exchange of currencies. `amount` is ours to receive in `currency`, the one that was dealt."""
+
+    pair: str
+    value_date: date
+    currency: str
+    amount: Decimal
+    rate: Decimal
+
+
+class State(NamedTuple):
+    """A trade after some steps. `notional` is what is left of it, and `faults` are by the step's place in the list."""
+
+    terms: Terms
+    decisions: tuple[Decision, ...]
+    status: str
+    book: str
+    counterparty: str
+    notional: Decimal | None
+    rate: Decimal | None
+    end_date: date | None
+    rows: dict[Owner, list[Row]]
+    faults: dict[int, str]
+
+
+def state_after(terms: Terms, steps: Sequence[Step], conventions: Conventions) -> State:
+    """Steps apply by date, and those of one date in the order given."""
+    if not steps:
+        rows = {(terms.book, terms.counterparty): terms.resolve(conventions)}
+        return State(terms, (), "live", terms.book, terms.counterparty, *terms.headline(), rows, {})
+    return _lived(terms, steps, conventions).state()
+
+
+def pending_exchange(terms: Terms, steps: Sequence[Step], conventions: Conventions, day: date) -> Exchange | None:
+    """What a roll or a take-up on that day would move: the last exchange that has not settled before it."""
+    life = _lived(terms, [step for step in steps if step.date <= day], conventions)
+    legs = life.exchange_legs(day)
+    return life.exchange(legs) if legs else None
+
+
+class _Part(NamedTuple):
+    """A row on its way through the steps. A flow's amount stays unrounded until the end."""
+
+    row: Row
+    origin: Row | None = None  # As the terms gave it, which is how a decision finds the rows that it replaces.
+    span: tuple[date, date] | None = None  # The stretch of an accrual period that it pays for.
+
+
+class _Impossible(Exception):
+    pass
+
+
+def _lived(terms: Terms, steps: Sequence[Step], conventions: Conventions) -> "_Life":
+    life = _Life(terms, conventions)
+    for place, step in sorted(enumerate(steps), key=lambda item: item[1].date):
+        try:
+            life.take(step)
+        except (_Impossible, TermsError) as fault:
+            life.faults[place] = str(fault)
+    return life
+
+
+class _Life:
+    def __init__(self, terms: Terms, conventions: Conventions) -> None:
+        self.conventions = conventions
+        self.trade_date = terms.trade_date
+        self.owner = (terms.book, terms.counterparty)
+        self.decisions: list[Decision] = []
+        self.terminated: date | None = None
+        self.settled: list[tuple[Owner, _Part]] = []  # No later step can touch these.
+        self.settled_to = date.min
+        self.faults: dict[int, str] = {}
+        self._adopt(terms)
+        self.open = self._parts(terms)
+
+    def _adopt(self, terms: Terms) -> None:
+        self.terms, self.size = terms, ONE
+        self.notional, self.rate, self.end_date = terms.headline()
+
+    def state(self) -> State:
+        rows: dict[Owner, list[Row]] = {}
+        for owner, part in [*self.settled, *((self.owner, part) for part in self.open)]:
+            rows.setdefault(owner, []).append(self._rounded(part.row))
+        rows.setdefault(self.owner, [])
+        status = "terminated" if self.terminated else "live"
+        if status == "live" and self.decisions and not any(isinstance(part.row, Contingent) for part in self.open):
+            status = _OUTCOMES.get(self.decisions[-1].kind, status)
+        notional = self.notional and round(self.notional * self.size, 8)
+        book, counterparty = self.owner
+        headline = notional, self.rate, self.terminated or self.end_date
+        return State(self.terms, tuple(self.decisions), status, book, counterparty, *headline, rows, self.faults)
+
+    def take(self, step: Step) -> None:
+        if isinstance(step, Terminate | Novate) and step.fee:
+            self._pay(self.owner, step.fee)
+        if step.date < self.trade_date:
+            raise _Impossible(f"{step.date} is before the deal, which was made on {self.trade_date}")
+        if self.terminated:
+            raise _Impossible(f"it was terminated on {self.terminated}")
+        match step:
+            case Decision():
+                self._decide(step)
+            case Roll() | TakeUp():
+                self._redate(step)
+            case Amend():
+                self._amend(step)
+            case Terminate():
+                self._terminate(step)
+            case Novate() | Transfer():
+                self._move(step)
+
+    def _decide(self, decision: Decision) -> None:
+        self.terms.check_decision(decision, self.decisions, self.conventions)
+        before = self.terms.resolve(self.conventions, self.decisions)
+        self.decisions.append(decision)
+        added = []
+        for part in self._parts(self.terms):
+            if part.origin in before:
+                before.remove(part.origin)
+            elif not _is_paid(part.row, self.settled_to) or part.row.pay >= decision.date:
+                added.append(self._scaled(part, self.size))
+        self.open = added + [part for part in self.open if part.origin not in before]
+
+    def _terminate(self, step: Terminate) -> None:
+        self._settle(step.date)
+        share = _share(step, self._notional_on(step.date))
+        remaining = [p if p.row.type == "premium" else self._scaled(p, 1 - share) for p in self.open]
+        repayments = self._repayments(step.date, share, remaining) if self.terms.repays_on_termination else []
+        self.settled += [(self.owner, _Part(flow)) for flow in repayments]
+        self.open = [part for part in remaining if share < 1 or part.row.type == "premium"]
+        self.size *= 1 - share
+        self.terminated = step.date if share == 1 else None
+        self._check_payable(repayments, step.date)
+
+    def _repayments(self, day: date, share: Decimal, remaining: list[_Part]) -> list[Flow]:
+        """The principal that will now not be repaid later, and the interest that it has earned so far."""
+        flows = self._principal_gap(day, self.open, remaining)
+        for part in self.open:
+            if isinstance(part.row, Flow) and part.span and (earned := self._elapsed(part, day)):
+                pay = self.conventions.calendar(part.row.currency).following(day)
+                flows.append(replace(part.row, pay=pay, amount=part.row.amount * earned * share, end=day))
+        return flows
+
+    def _move(self, step: Novate | Transfer) -> None:
+        self._settle(step.date)
+        old, (book, counterparty) = self.owner, self.owner
+        self.owner = (step.book, counterparty) if isinstance(step, Transfer) else (book, step.counterparty)
+        if self.owner == old:
+            raise _Impossible(f"it is already with {counterparty}, in book {book}")
+        if isinstance(step, Transfer) and step.price:
+            self._pay(old, step.price)
+            self._pay(self.owner, replace(step.price, amount=-step.price.amount))
+
+    def _amend(self, step: Amend) -> None:
+        day, terms = step.date, step.terms
+        self._settle(day)
+        if terms.product != self.terms.product:
+            raise _Impossible(f"an amendment cannot turn a {self.terms.product} into a {terms.product}")
+        for place, decision in enumerate(self.decisions):
+            terms.check_decision(decision, self.decisions[:place], self.conventions)
+        parts = self._parts(terms)
+        past = [part for part in parts if _is_paid(part.row, day)]
+        later = [part for part in parts if not _is_paid(part.row, day)]
+        paid = [part for _, part in self.settled]
+        if not later:
+            raise _Impossible(f"the new terms pay nothing after {day}; terminate the trade instead")
+        if _single_payments(past) != _single_payments(paid):
+            raise _Impossible(f"the new terms move a payment across {day}, so that it would be made twice or never")
+        balancing = self._principal_gap(day, past, paid)
+        self.settled += [(self.owner, _Part(flow)) for flow in balancing]
+        earned = self._earned([part for part in self.open if part not in later], day, max(p.row.pay for p in later))
+        self._adopt(terms)
+        self.open = earned + [p if p in self.open else self._unearned(p, day) for p in later if self._counts(p, day)]
+        self._check_payable(balancing, day)
+
+    def _counts(self, part: _Part, day: date) -> bool:
+        return part in self.open or part.span is None or part.span[1] > day
+
+    def _earned(self, parts: list[_Part], day: date, last_pay: date) -> list[_Part]:
+        """What the old terms have accrued. It is paid when it would have been, or with the last flow if sooner."""
+        earned = []
+        for part in parts:
+            if part.span and part.span[0] < day:
+                row = self._scaled(part, self._elapsed(part, day)).row
+                row = replace(row, pay=min(row.pay, last_pay)) if isinstance(row, Flow) else row
+                earned.append(_Part(row, None, (part.span[0], min(day, part.span[1]))))
+        return earned
+
+    def _unearned(self, part: _Part, day: date) -> _Part:
+        if part.span is None or part.span[0] >= day:
+            return part
+        return self._scaled(part, 1 - self._elapsed(part, day))._replace(span=(day, part.span[1]))
+
+    def _redate(self, step: Roll | TakeUp) -> None:
+        legs = self.exchange_legs(step.date)
+        if not legs:
+            raise _Impossible(f"it has no exchange of currencies to settle on or after {step.date}")
+        old = self.exchange(legs)
+        others = [part for part in self.open if part not in legs]
+        _check_new_date(step, old, [part.row.pay for part in others if part.row.type == "exchange"])
+        share = ONE if isinstance(step, Roll) else _share(step, abs(old.amount))
+        pay = self.conventions.pair(old.pair).own_calendar.following(step.value_date)
+        moved = [leg._replace(row=self._leg_at(leg.row, old, share, step.rate, pay)) for leg in legs]
+        if share < 1:
+            self.settled += [(self.owner, _Part(leg.row)) for leg in moved]
+            self.open = others + [self._scaled(leg, 1 - share) for leg in legs]
+            self.size *= 1 - share
+            return
+        if isinstance(step, Roll) and step.close_rate:
+            counter = next(self._rounded(leg.row) for leg in legs if leg.row.currency != old.currency)
+            closing = self._leg_at(counter, old, ONE, step.close_rate, old.value_date)
+            if difference := _amount(counter) - closing.amount:
+                self.settled.append((self.owner, _Part(replace(closing, amount=difference, type="settlement"))))
+        self.open, self.end_date = others + moved, pay
+        if not others:
+            self.rate = step.rate
+
+    def exchange_legs(self, day: date) -> list[_Part]:
+        flows = [p for p in self.open if isinstance(p.row, Flow) and p.row.type == "exchange" and p.row.pay >= day]
+        last = max((part.row.pay for part in flows), default=None)
+        legs = [part for part in flows if part.row.pay == last]
+        return legs if len(legs) == 2 and _amount(legs[0].row) * _amount(legs[1].row) < 0 else []
+
+    def exchange(self, legs: list[_Part]) -> Exchange:
+        first, second = (leg.row for leg in legs)
+        dealt = second if getattr(self.terms, "currency", None) == second.currency else first
+        rate = round(-_amount(second) / _amount(first), 10).normalize()
+        return Exchange(
+            first.currency + second.currency, first.pay, dealt.currency, _amount(self._rounded(dealt)), rate
+        )
+
+    def _leg_at(self, leg: Row, old: Exchange, share: Decimal, rate: Decimal, pay: date) -> Flow:
+        amount = old.amount * share
+        if leg.currency != old.currency:
+            amount = -amount * rate if old.currency == old.pair[:3] else -amount / rate
+        return Flow(leg.currency, pay, rounded(amount, self.conventions.digits(leg.currency)), leg.type, leg.fx)
+
+    def _settle(self, day: date) -> None:
+        """Put what has been paid out of reach, and require that something has not."""
+        self.settled += [(self.owner, part) for part in self.open if _is_paid(part.row, day)]
+        self.open = [part for part in self.open if not _is_paid(part.row, day)]
+        self.settled_to = day
+        if not self.open:
+            raise _Impossible(f"it has nothing left to pay after {day}")
+
+    def _parts(self, terms: Terms) -> list[_Part]:
+        """The terms' rows. A flow gets back the digits that rounding took, from the same deal at a far larger size.
+
+        Otherwise a share of it could be a cent away from what the counterparty works out from notional and rate.
+        """
+        rows = terms.resolve(self.conventions, self.decisions)
+        large = terms.scaled(_MAGNIFIED).resolve(self.conventions, self.decisions)
+        parts = []
+        for row, magnified in zip(rows, large if len(large) == len(rows) else rows, strict=True):
+            exact = replace(row, amount=_amount(magnified) / _MAGNIFIED) if isinstance(row, Flow) else row
+            span = (row.start, row.end) if row.start and row.end and not isinstance(row, Contingent) else None
+            parts.append(_Part(exact if self._rounded(exact) == row else row, row, span))
+        return parts
+
+    def _scaled(self, part: _Part, share: Decimal) -> _Part:
+        row = part.row
+        row = replace(row, amount=row.amount * share) if isinstance(row, Flow) else row.scaled(share, self.conventions)
+        return part._replace(row=row)
+
+    def _rounded(self, row: Row) -> Row:
+        return row.scaled(ONE, self.conventions) if isinstance(row, Flow) else row
+
+    def _elapsed(self, part: _Part, day: date) -> Decimal:
+        """The share of an accrual that is earned by a day: in actual days, unless a fixed rate counts 30 a month."""
+        assert part.span
+        start, end = part.span
+        day = min(max(day, start), end)
+        day_count = getattr(self.terms, "day_count", None) or ""
+        is_thirty = day_count.startswith("30") and part.row.type in ("interest", "fixed")
+        count = DAY_COUNTS[day_count if is_thirty else "ACT/360"]
+        whole = count(start, end)[0]
+        return Decimal(count(start, day)[0]) / whole if whole else Decimal(day == end)
+
+    def _principal_gap(self, day: date, wanted: Iterable[_Part], present: Iterable[_Part]) -> list[Flow]:
+        """The flows on `day` that make up the difference between two sets of principal flows."""
+        gaps: dict[tuple[str, bool], Decimal] = {}
+        for sign, parts in ((1, wanted), (-1, present)):
+            for row in (self._rounded(part.row) for part in parts if part.row.type == "principal"):
+                gaps[row.currency, row.fx] = gaps.get((row.currency, row.fx), ZERO) + sign * _amount(row)
+        return [
+            Flow(currency, self.conventions.calendar(currency).following(day), gap, "principal", fx)
+            for (currency, fx), gap in gaps.items()
+            if gap
+        ]
+
+    def _check_payable(self, flows: list[Flow], day: date) -> None:
+        for flow in flows:
+            if flow.pay != day:
+                raise _Impossible(f"{flow.currency} would be paid on {day}, which is no business day; use {flow.pay}")
+
+    def _notional_on(self, day: date) -> Decimal | None:
+        schedule: Sequence[tuple[date, Decimal]] = getattr(self.terms, "notional_schedule", ())
+        notional = next((size for start, size in reversed(schedule) if start <= day), self.notional)
+        return notional and notional * self.size
+
+    def _pay(self, owner: Owner, fee: Fee) -> None:
+        pay = self.conventions.calendar(fee.currency).following(fee.pay_date)
+        self.settled.append((owner, _Part(Flow(fee.currency, pay, fee.amount, "fee"))))
+
+
+def _is_paid(row: Row, day: date) -> bool:
+    return row.pay <= day and not (isinstance(row, Contingent) and row.needs_decision)
+
+
+def _amount(row: Row) -> Decimal:
+    return row.amount if isinstance(row, Flow) else ZERO
+
+
+def _single_payments(parts: Iterable[_Part]) -> Counter[str]:
+    """How many of each type there are, of the agreed payments that neither accrue nor are principal."""
+    return Counter(part.row.type for part in parts if part.origin and not part.span and part.row.type != "principal")
+
+
+def _share(step: Terminate | TakeUp, notional: Decimal | None) -> Decimal:
+    if step.notional is None:
+        return step.fraction or ONE
+    if not notional:
+        raise _Impossible("it has no notional to take a part of; give a fraction")
+    if step.notional > round(notional, 8):
+        raise _Impossible(f"{step.notional:,f} is more than the {round(notional, 8).normalize():,f} that is left")
+    return ONE if step.notional == round(notional, 8) else step.notional / notional
+
+
+def _check_new_date(step: Roll | TakeUp, old: Exchange, other_legs: list[date]) -> None:
+    if isinstance(step, Roll) and step.value_date <= old.value_date:
+        raise _Impossible(f"a roll must be to a date after {old.value_date}; to settle sooner, take it up")
+    if isinstance(step, TakeUp) and step.value_date >= old.value_date:
+        raise _Impossible(f"a take-up must be for a date before {old.value_date}; to settle later, roll it")
+    if step.value_date < step.date:
+        raise _Impossible(f"the value date {step.value_date} is before {step.date}, when it was agreed")
+    if other_legs and step.value_date <= max(other_legs):
+        raise _Impossible(f"the value date must be after that of the leg before, {max(other_legs)}")
