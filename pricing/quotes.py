@@ -38,6 +38,7 @@ class Kind(NamedTuple):
     step: float  # the shift to which a sensitivity is scaled, in the quote's units or as a ratio
     relative_step: bool = False
     relative_moves: bool = False  # history moves it by ratios; such a quote must be positive
+    direction: int = 1  # -1 for a quote that falls as rates rise
 
 
 KINDS = {

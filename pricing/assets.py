@@ -1,0 +1,56 @@
+"""Spot and forward prices of shares, indices and commodities, by cost of carry (Hull, chapter 5)."""
+
+import numpy as np
+
+from pricing.arrays import Floats, Ints
+from pricing.curves import Curve
+from pricing.market import Market
+from pricing.quotes import Factor
+from pricing.rate_curves import tenor_end
+
+
+def asset_price(market: Market, name: str) -> Floats:
+    """The close, for value today, in the asset's own currency."""
+    return market.quote(Factor("price", name))
+
+
+def asset_forwards(market: Market, name: str, currency: str, days: Ints) -> Floats:
+    """Forward prices as days x scenarios; days are ordinals, and one that has passed gives today's price.
+
+    The price grows at the currency's rate less the asset's `yield`, and drops by each `dividend` on its ex-date.
+    """
+    days = np.maximum(days, market.day.toordinal())
+    rates, yields = market.discount_curve(currency), yield_curve(market, name)
+    prices = np.tile(asset_price(market, name), (len(days), 1))
+    ex_dates, amounts = dividends(market, name)
+    if len(ex_dates):
+        prices -= (ex_dates <= days[:, None]) @ (amounts * rates.discount(ex_dates) / yields.discount(ex_dates))
+    return np.asarray(prices * np.exp(yields.log_discount(days) - rates.log_discount(days)))
+
+
+def dividends(market: Market, name: str) -> tuple[Ints, Floats]:
+    """The ex-dates still to come, and the amounts as dividends x scenarios."""
+    dated = [(tenor_end(market.day, factor.tenor), factor) for factor in market.quoted("dividend", name)]
+    coming = sorted(item for item in dated if item[0] > market.day)
+    amounts = np.array([market.quote(factor) for _, factor in coming]).reshape(len(coming), market.size)
+    return np.array([day.toordinal() for day, _ in coming], np.int64), amounts
+
+
+def yield_curve(market: Market, name: str) -> Curve:
+    """The continuous dividend yield, or convenience yield less storage cost, as a discount curve; none is zero."""
+    return market.derived(_yield_curve, name)
+
+
+def _yield_curve(market: Market, name: str) -> Curve:
+    today, factors = market.day.toordinal(), market.quoted("yield", name)
+    dated = {tenor_end(market.day, factor.tenor).toordinal(): factor for factor in factors if factor.tenor}
+    dated = {day: factor for day, factor in sorted(dated.items()) if day > today}
+    flat = Factor("yield", name)
+    if flat in market and dated:
+        market.note(f"{flat} is not used, since {name} has yields by tenor")
+    elif flat in market:
+        dated = {today + 365: flat}
+    if not dated:
+        return Curve.flat(today, market.size)
+    logs = [-market.quote(factor) / 100 * (day - today) / 365 for day, factor in dated.items()]
+    return Curve(np.array([today, *dated]), np.array([np.zeros(market.size), *logs]))
