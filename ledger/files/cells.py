@@ -16,6 +16,7 @@ _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x"), "true") | dict.fromkeys((
 _EXCEL_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"})
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a\u202c\u2060\ufeff\xad]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as Japanese keyboards type them
 _ITEMS = re.compile(r"[;|\n]")
 _UNIT_NAMES = {"%": "a percentage", "bp": "in basis points", "scaled": "in thousands or millions"}
 
@@ -50,6 +51,8 @@ def canonical(kind: str, cell: Cell, notation: Notation) -> str:
         raise CellError(f"{text} is a spreadsheet's error; mend the formula or empty the cell")
     if kind == "text":
         return _text(cell)
+    if not text.isascii():
+        cell = text = text.translate(_FULL_WIDTH)
     # "none" can be a choice, and NA a code.
     if text.lower() in NO_VALUE and not (kind in ("choice", "code", "codes") and text.isalpha()):
         return ""

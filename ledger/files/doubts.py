@@ -9,7 +9,6 @@ from ledger.problems import Problem
 from pricing.conventions import Conventions
 from pricing.quotes import KINDS, Factor, Quote, doubt
 
-SHOWN = 5
 GAP_DAYS = 10  # quotes further apart are not compared
 # Above all but the few wildest days on record, and below what a slipped digit or decimal point gives.
 _EXCHANGE_RATE_RATIO, _PRICE_RATIO, _VOLATILITY_RATIO = 1.15, 1.5, 2.5
@@ -110,8 +109,9 @@ def _is_jump(old: Quote, new: Quote, conventions: Conventions) -> bool:
     return step > _STEPS.get(kind, _RATE_STEP)
 
 
-def summarised(warnings: list[Problem], what: str) -> list[Problem]:
-    if len(warnings) <= SHOWN + 1:
+def summarised(warnings: list[Problem], what: str, shown: int = 5) -> list[Problem]:
+    """The first few of one file's warnings, and a count of the rest."""
+    if len(warnings) <= shown + 1:
         return warnings
     file = warnings[0].place.rpartition(" row ")[0] or warnings[0].place
-    return [*warnings[:SHOWN], Problem(file, "", f"and {len(warnings) - SHOWN:,} more {what}")]
+    return [*warnings[:shown], Problem(file, "", f"and {len(warnings) - shown:,} more {what}")]

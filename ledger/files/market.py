@@ -220,9 +220,10 @@ class _Intake:
     def result(self) -> MarketFile:
         table, name = self.table, self.table.source.name
         table.refuse_if()
-        if not self.quotes:
-            cause = "none of its quotes is among those chosen" if self.seen else "it holds no quotes"
-            raise refusal(name, f"{', '.join(self.unknown)} is not in the conventions" if self.unknown else cause)
+        if not self.seen:
+            raise refusal(name, "it holds no quotes")
+        if not self.quotes and not self.unknown:
+            table.warnings.append(Problem(name, "", "none of its quotes is among those chosen"))
         quotes = [Quote(*key, value) for key, (value, _) in self.quotes.items()]
         quotes.sort(key=lambda quote: quote.date)
         warnings = table.warnings + doubts(

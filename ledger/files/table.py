@@ -12,7 +12,7 @@ from ledger.files.cells import KINDS, canonical, tidy, written_dates, written_nu
 from ledger.files.columns import Body, Column, is_comment
 from ledger.files.document import Document, open_document
 from ledger.files.header import Header, find_header, rows_above
-from ledger.files.mapping import Vocabulary, read_vocabulary, suggestion
+from ledger.files.mapping import Vocabulary, read_vocabulary, squashed, suggestion
 from ledger.files.notation import Ambiguous, Notation, settle_mark, settle_order
 from ledger.files.options import ReadOptions
 from ledger.files.sheet import Cell, CellError, Sheet, quoted
@@ -20,6 +20,9 @@ from ledger.files.source import Source, refusal
 from ledger.problems import Problem, Refused
 
 __all__ = ["ReadOptions", "Row", "Source", "Table", "read_table"]
+
+# Any other column that we do not know might hold a term of the deal, and is refused.
+_REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks", "memo", "description", "source", "trader"}
 
 
 class Row(NamedTuple):
@@ -56,8 +59,12 @@ class Table:
     def refuse_if(self, problems: Collection[Problem] = ()) -> None:
         """Raises Refused with the table's problems and these, in the order of the rows, if there are any."""
         if self.problems or problems:
-            ordered = sorted(chain(self.problems, problems), key=_row_number)
-            raise Refused(limits.capped(ordered, self.source.name))
+            raise Refused(in_row_order([*self.problems, *problems], self.source.name))
+
+
+def in_row_order(problems: list[Problem], file: str) -> list[Problem]:
+    """One file's problems as a user works through them, cut off at the limit."""
+    return limits.capped(sorted(problems, key=_row_number), file)
 
 
 def _row_number(problem: Problem) -> int:
@@ -126,7 +133,9 @@ def _check_headings(table: Table, body: Body, kinds: Mapping[str, str], required
     for position, heading in header.strangers.items():
         values = [cell for cell in body.columns[position].distinct if tidy(cell)]
         close = suggestion(heading, [name for name in kinds if name not in present])
-        if heading:
+        if squashed(heading) in _REMARKS:
+            table.warnings.append(Problem(header.place, "", f"the column {quoted(heading)} is not recorded"))
+        elif heading:
             hint = f"did you mean {close}? If not, " if close else ""
             message = f"unknown column {quoted(heading)}; {hint}rename it with --mapping or skip it with --ignore"
             (problems if values or close else table.warnings).append(Problem(header.place, "", message))

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from ledger.files import limits
 from ledger.files.mapping import squashed
 from ledger.files.options import ReadOptions
-from ledger.files.source import Source, refusal
-from ledger.files.table import Row, Table, read_table
-from ledger.problems import Problem
+from ledger.files.source import Source
+from ledger.files.table import Row, Table, in_row_order, read_table
+from ledger.problems import Problem, Refused
 from pricing.conventions import Conventions
 from pricing.products import COLUMN_KINDS, PRODUCTS, parse_terms
 from pricing.terms import Terms, TermsError, fields_of
@@ -26,6 +26,17 @@ class TradeFile(NamedTuple):
 
 
 def read_trades(path: str | Path, conventions: Conventions, options: ReadOptions | None = None) -> TradeFile:
+    """Raises Refused with every fault in the file."""
+    file, problems = check_trades(path, conventions, options)
+    if problems:
+        raise Refused(problems)
+    return file
+
+
+def check_trades(
+    path: str | Path, conventions: Conventions, options: ReadOptions | None = None
+) -> tuple[TradeFile, list[Problem]]:
+    """The sound trades, and the faults of the others. Raises Refused only if there is no table to read."""
     table = read_table(path, {column: _kind(column) for column in COLUMN_KINDS}, options, _REQUIRED)
     for column in table.values:
         if column == "product" or column.endswith("index"):
@@ -50,13 +61,14 @@ def read_trades(path: str | Path, conventions: Conventions, options: ReadOptions
         else:
             message = f"{terms.trade_id} is also the id of {first_place}, which has other terms; give each its own id"
             problems.append(Problem(row.place, "trade_id", message))
-    table.refuse_if(problems)
-    if not trades:
-        raise refusal(table.label, "there are no trades beneath the header")
+    if not table.lines:
+        table.warnings.append(Problem(table.label, "", "there are no trades beneath the header"))
     if repeats:
         others = f", as are {len(repeats) - 1:,} more" if len(repeats) > 1 else ""
         table.warnings.append(Problem(repeats[0], "", f"this row repeats an earlier one and is taken once{others}"))
-    return TradeFile(table.source, list(trades.values()), table.warnings)
+    return TradeFile(table.source, list(trades.values()), table.warnings), in_row_order(
+        table.problems + problems, table.label
+    )
 
 
 def _kind(column: str) -> str:
@@ -88,6 +100,10 @@ def _drop_percent_sign(row: Row, column: str) -> list[Problem]:
 
 
 def _terms(row: Row, conventions: Conventions, problems: list[Problem]) -> Terms | None:
+    if not row.unread and not row.cells.keys() & {"product", "trade_date", "side"}:
+        message = "this row is not a trade; if it is a total or a note, delete it"
+        problems.append(Problem(row.place, "", message))
+        return None
     if row.cells.get("trade_id", "").startswith("#"):
         message = "an id cannot start with #; if the row is commented out, delete it"
         problems.append(Problem(row.place, "trade_id", message))

@@ -79,8 +79,7 @@ def test_choosing_dates_and_names(read):
     assert values(read(text, kind="fixing", name="EURUSD", column="USD", start=date(2031, 3, 4))) == {
         "fixing EURUSD": 1.234
     }
-    with pytest.raises(Refused, match="among those chosen"):
-        read(text, start=date(2032, 1, 1))
+    assert "among those chosen" in str(read(text, start=date(2032, 1, 1)).warnings[0])
 
 
 @pytest.mark.parametrize(

@@ -146,6 +146,7 @@ def test_a_formula_never_calculated_is_not_an_empty_cell(read):
         ("rate", "1.085", "1.085"),
         ("rate", "0,125", "0.125"),
         ("spread", "25 bps", "25"),
+        ("rate", "\uff14\uff0e\uff15", "4.5"),
         ("lookback", "2.0", "2"),
         ("lockout", "Yes", "true"),
         ("party", "NA", "NA"),
