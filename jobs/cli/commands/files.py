@@ -1,0 +1,155 @@
+"""Commands that read users' files, and the flags that any command which reads a table can share."""
+
+import datetime
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jobs.cli.app import DEFAULT_DB, Db, User, app, date_option, market
+from jobs.cli.output import say, warn
+
+if TYPE_CHECKING:
+    from ledger.files.options import ReadOptions
+
+
+class DateOrder(StrEnum):
+    DMY = "dmy"
+    MDY = "mdy"
+    YMD = "ymd"
+
+
+class DecimalMark(StrEnum):
+    POINT = "point"
+    COMMA = "comma"
+
+
+def _text(name: str, metavar: str, summary: str) -> object:
+    return typer.Option(name, metavar=metavar, help=summary)
+
+
+# A command declares each of these with the default None, and passes them in this order to `read_options`.
+Dates = Annotated[DateOrder | None, typer.Option("--dates", help="The order in 03/04/26, if the file does not tell.")]
+Decimal = Annotated[DecimalMark | None, typer.Option("--decimal", help="The decimal mark, if the file does not tell.")]
+Encoding = Annotated[str | None, _text("--encoding", "NAME", "The code page of a file not in Unicode, such as cp1250.")]
+SheetName = Annotated[str | None, _text("--sheet", "NAME", "The sheet to read, if a workbook has several tables.")]
+MappingFile = Annotated[Path | None, _text("--mapping", "FILE", "A TOML file of your own column names and words.")]
+Delimiter = Annotated[str | None, _text("--delimiter", "CHARACTER", "What parts the cells, if not , ; | or tab.")]
+Ignore = Annotated[list[str] | None, _text("--ignore", "COLUMN", "A column to leave unread. May be repeated.")]
+
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV, xlsx or JSON Lines.")]
+Check = Annotated[bool, typer.Option("--check", help="Make every check, and write nothing.")]
+
+
+def read_options(
+    dates: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    mapping: Path | None = None,
+    delimiter: str | None = None,
+    ignore: list[str] | None = None,
+) -> "ReadOptions":
+    from ledger.files.options import ReadOptions
+
+    return ReadOptions(
+        dates and dates.value, decimal and decimal.value, encoding, sheet, mapping, delimiter, tuple(ignore or ())
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@app.command()
+def book(
+    files: Files,
+    check: Check = False,
+    dates: Dates = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: SheetName = None,
+    mapping: MappingFile = None,
+    delimiter: Delimiter = None,
+    ignore: Ignore = None,
+    db: Db = DEFAULT_DB,
+    user: User = None,
+) -> None:
+    """Book the trades in some files: all of them, or none. A trade that is already booked is skipped."""
+    from ledger.database import open_ledger
+    from ledger.files.intake import book_files
+
+    options = read_options(dates, decimal, encoding, sheet, mapping, delimiter, ignore)
+    with open_ledger(db) as ledger:
+        receipt = book_files(ledger, files, options, user=user, check=check)
+    for warning in receipt.warnings:
+        warn(warning)
+    skipped = f"; skipped {receipt.skipped:,} already booked" if receipt.skipped else ""
+    trades = _count(receipt.booked, "trade")
+    say(f"Would book {trades}{skipped}. Nothing was written." if check else f"Booked {trades}{skipped}.")
+
+
+@market.command()
+def load(
+    files: Files,
+    kind: Annotated[
+        str | None, _text("--kind", "KIND", "The kind of quote that a series holds, such as fixing.")
+    ] = None,
+    name: Annotated[str | None, _text("--name", "NAME", "The series' name; or the names to take from a file.")] = None,
+    tenor: Annotated[str | None, _text("--tenor", "TENOR", "The series' tenor; or the tenors to take.")] = None,
+    column: Annotated[str | None, _text("--column", "HEADING", "The series' column, if there are several.")] = None,
+    start: Annotated[datetime.date | None, date_option("--from", "Leave out earlier dates.")] = None,
+    end: Annotated[datetime.date | None, date_option("--to", "Leave out later dates.")] = None,
+    reason: Annotated[str | None, _text("--reason", "TEXT", "Why, for the audit trail.")] = None,
+    check: Check = False,
+    dates: Dates = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: SheetName = None,
+    mapping: MappingFile = None,
+    delimiter: Delimiter = None,
+    ignore: Ignore = None,
+    db: Db = DEFAULT_DB,
+    user: User = None,
+) -> None:
+    """Record quotes and fixings, from your own files or a publisher's. A changed value supersedes the old one."""
+    from ledger.database import open_ledger
+    from ledger.files.intake import load_market_files
+    from ledger.files.options import Selection
+
+    options = read_options(dates, decimal, encoding, sheet, mapping, delimiter, ignore)
+    selection = Selection(kind, name, tenor, column, start, end)
+    with open_ledger(db) as ledger:
+        receipt = load_market_files(ledger, files, options, selection, user=user, reason=reason, check=check)
+    for warning in receipt.warnings:
+        warn(warning)
+    counts = f"{_count(receipt.new, 'new quote')} and {receipt.changed:,} changed; {receipt.unchanged:,} already known"
+    say(f"Would record {counts}. Nothing was written." if check else f"Recorded {counts}.")
+
+
+@app.command()
+def template(
+    products: Annotated[list[str], typer.Argument(metavar="PRODUCT...", help="Such as fx_forward; or market.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="A new .csv or .xlsx file to write.")
+    ] = None,
+    db: Annotated[str | None, typer.Option("--db", hidden=True)] = None,  # Every command takes it.
+) -> None:
+    """Write a file to fill in, with a product's columns and an example."""
+    from ledger.files.template import template_csv, template_xlsx
+    from ledger.problems import Refused
+
+    if output is None:
+        sys.stdout.write(template_csv(products))
+        return
+    if output.suffix.lower() not in (".csv", ".xlsx"):
+        raise typer.BadParameter("the file's name must end in .csv or .xlsx", param_hint="--output")
+    content = template_xlsx(products) if output.suffix.lower() == ".xlsx" else template_csv(products).encode()
+    try:
+        with output.open("xb") as file:
+            file.write(content)
+    except FileExistsError:
+        raise Refused(f"{output} exists already; remove it, or choose another name") from None
+    say(f"Wrote {output}.")
