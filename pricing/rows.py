@@ -129,6 +129,10 @@ class Claim(msgspec.Struct, frozen=True, kw_only=True, array_like=True, tag=True
         """Claims of one class, currency and curve are priced in one array if this is equal too."""
         return self.underlying
 
+    def reads(self) -> tuple[str, ...]:
+        """Everything whose fixings it reads."""
+        return (self.underlying,)
+
     @classmethod
     def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
         """Does a group's date work once, and returns what gives an array of claims x scenarios for one unit of each.

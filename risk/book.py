@@ -126,6 +126,19 @@ class Book:
         return np.asarray(names)
 
     @cached_property
+    def observed(self) -> list[str]:
+        """The indices, pairs and assets whose fixings the book reads."""
+        return sorted({*self.indices, *(name for claim in self.claims for name in claim.reads())})
+
+    @cached_property
+    def fixing_classes(self) -> np.ndarray:
+        """The risk class of what each holding's fixings are of: `fx`, `prices` or `rates`."""
+        codes, names = pd.factorize(self.underlyings)
+        classes = np.array(["fx" if self.conventions.is_pair(name) else "prices" for name in names], str)[codes]
+        reads = np.array([claim.underlying not in self.conventions.indices for claim in self.claims], bool)
+        return np.where(np.bincount(self.owner[self.first_claim :], reads, self.size) > 0, classes, "rates")
+
+    @cached_property
     def claim_groups(self) -> list[list[int]]:
         """The claims that can be priced in one array, by their places in `claims`."""
         groups: dict[object, list[int]] = {}

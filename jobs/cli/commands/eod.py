@@ -1,0 +1,95 @@
+"""`tomnext eod` and `tomnext replay`."""
+
+import datetime
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jobs.cli.app import DEFAULT_DB, Db, OptionalDate, User, app, date_option
+from jobs.cli.output import fail, note, say, warn
+
+if TYPE_CHECKING:
+    from jobs.close.closing import Closed
+
+SOME_FAILED = 3
+_LISTED = 20
+
+
+@app.command()
+def eod(
+    day: OptionalDate = None,
+    first: Annotated[datetime.date | None, date_option("--from", "The first of a range of dates.")] = None,
+    last: Annotated[datetime.date | None, date_option("--to", "The last of the range.")] = None,
+    db: Db = DEFAULT_DB,
+    user: User = None,
+) -> None:
+    """Close a business date, or a range of them.
+
+    Closing a date again restates it and every later published date; the earlier runs are kept. The status is 3 if a
+    run was published with trades that could not be valued.
+    """
+    if bool(day) == bool(first) or bool(first) != bool(last):
+        raise typer.BadParameter("give either --date, or both --from and --to")
+    from jobs.close.closing import close_dates, dates_between
+    from jobs.close.progress import Progress
+    from ledger.database import open_ledger
+
+    failed, told = False, set[str]()
+    with open_ledger(db) as ledger:
+        days = dates_between(ledger, first, last) if first and last else filter(None, [day])
+        for closed in close_dates(ledger, days, user, Progress(note)):
+            announce(closed, told)
+            failed = failed or closed.failed > 0
+    raise typer.Exit(SOME_FAILED if failed else 0)
+
+
+def announce(closed: "Closed", told: set[str]) -> None:
+    """One line of result, then whatever needs attention and has not been `told` already."""
+    tables, day = closed.tables, closed.business_date
+    var = tables["var"].query("book == 'ALL' and method == 'historical'")["var"]
+    parts = [
+        f"{len(tables['valuations']):,} live trades",
+        f"value {tables['pnl']['value'].sum():z,.2f}",
+        f"daily P&L {tables['pnl']['daily'].sum():z,.2f}",
+        *(f"VaR {amount:z,.2f}" for amount in var),
+        *[f"{closed.decisions:,} option events"] * bool(closed.decisions),
+        *[f"{closed.failed:,} NOT VALUED"] * bool(closed.failed),
+    ]
+    say(f"{day} {'restated' if closed.restated else 'published'} as run {closed.run_id}: {', '.join(parts)}")
+    failures = tables["failures"].drop_duplicates("trade_id")
+    for trade, reason in failures[["trade_id", "reason"]].head(_LISTED).itertuples(index=False):
+        warn(f"{day}: trade {trade} was not valued: {reason}")
+    if len(failures) > _LISTED:
+        warn(f"{day}: {len(failures) - _LISTED:,} more were not valued; `tomnext report failures` lists them")
+    messages = list(tables["warnings"]["message"])
+    if dates := closed.overtaken:
+        listed = ", ".join(map(str, dates)) if len(dates) < 8 else f"{dates[0]} to {dates[-1]}"
+        messages.append(
+            f"back-dated events affect the published figures of {listed}; their effect so far is in today's P&L, "
+            f"or `tomnext eod --date {dates[0]}` restates them"
+        )
+    for message in messages:
+        if message not in told:
+            told.add(message)
+            warn(f"{day}: {message}")
+
+
+@app.command()
+def replay(run_id: Annotated[int, typer.Argument(help="As the view `runs` lists it.")], db: Db = DEFAULT_DB) -> None:
+    """Work a run out again from the events that it saw; the status is 0 only if its figures agree."""
+    from jobs.close import replaying
+    from jobs.close.progress import Progress
+    from ledger.database import open_ledger
+
+    with open_ledger(db) as ledger:
+        run, rows, identical, differences = replaying.replay(ledger, run_id, Progress(note))
+    for difference in differences[:_LISTED]:
+        fail(difference)
+    if differences:
+        fail(f"run {run_id} of {run.business_date} does not replay: {len(differences):,} differences")
+        raise typer.Exit(1)
+    how = "with the published hashes" if len(identical) == len(run.figures) else "to the cent"
+    count = sum(len(rows[name]) for name in run.figures)
+    say(
+        f"run {run_id} of {run.business_date}, replayed from events 1 to {run.ledger_seq:,}: {count:,} rows agree {how}"
+    )

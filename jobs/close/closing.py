@@ -1,0 +1,174 @@
+"""Closing dates. Each is worked out in a snapshot, without the lock, then published in one transaction."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+
+import msgspec
+from sqlalchemy import Connection
+
+from jobs import results
+from jobs.close.book import HeldBook
+from jobs.close.computing import Computed, Request, Revaluer, compute, in_process
+from jobs.close.progress import Progress, Step
+from jobs.markets import read_history
+from jobs.version import VERSION
+from ledger import backdating, conventions, decisions, quotes, runs, settings, store
+from ledger.database import Ledger, query
+from ledger.problems import Refused
+from ledger.store import Head, Writer
+from pricing.conventions import WEEKENDS
+from pricing.dates import DateError
+from risk.figures import Tables
+from risk.history import History
+
+ATTEMPTS = 5
+
+
+@dataclass(frozen=True)
+class Closed:
+    """A run that has just been published."""
+
+    run_id: int
+    business_date: date
+    restated: bool  # whether it supersedes an earlier run of its date
+    tables: Tables  # by the name of their view, less `eod_`
+    decisions: int  # exercises, lapses and touches recorded
+    overtaken: list[date]  # earlier published dates that back-dated events have changed since their runs
+    steps: list[Step]
+
+    @property
+    def failed(self) -> int:
+        """The trades that could not be valued."""
+        return int(self.tables["failures"]["trade_id"].nunique())
+
+
+class _Overtaken(Exception):
+    """Another writer changed what the run was about to build on."""
+
+
+def dates_between(ledger: Ledger, first: date, last: date) -> list[date]:
+    """The weekdays that have quotes or are business days of the base currency."""
+    if last < first:
+        raise Refused(f"the last date, {last}, is before the first, {first}")
+    with ledger.snapshot() as connection:
+        known, quoted = conventions.read(connection), set(quotes.quote_dates(connection))
+        calendar = known.calendar(settings.base_currency(connection))
+    try:
+        weekdays = known.calendar(WEEKENDS).business_days(first, last)
+        days = [day for day in weekdays if day in quoted or calendar.is_business_day(day)]
+    except DateError as error:
+        raise Refused(str(error)) from None
+    if not days:
+        raise Refused(f"there is no business day from {first} to {last}")
+    return days
+
+
+def close_dates(
+    ledger: Ledger,
+    days: Iterable[date],
+    actor: str | None = None,
+    progress: Progress | None = None,
+    revalue: Revaluer = in_process,
+    restate: bool = True,
+) -> Iterator[Closed]:
+    """Closes the dates in order, and every published date after the first of them again.
+
+    With `restate` false, a date that someone has published by the time its turn comes is passed over.
+    """
+    waiting, closer = sorted(set(days)), _Closer(ledger, store.actor_name(actor), progress or Progress(), revalue)
+    for day in waiting:
+        if day.weekday() > 4 or not 1970 <= day.year < 2099:
+            raise Refused(f"{day} is a {day:%A}; a business date is a weekday from 1970 to 2098")
+    while waiting:
+        day = waiting[0]
+        closed, later = closer.close(day, waiting[-1], restate)
+        waiting = sorted({*waiting[1:], *later})
+        if closed:
+            restate = restate or bool(later)
+            yield closed
+
+
+class _Closer:
+    """Keeps the book and the market's history from one date to the next."""
+
+    def __init__(self, ledger: Ledger, actor: str, progress: Progress, revalue: Revaluer) -> None:
+        self.ledger, self.actor, self.progress, self.revalue = ledger, actor, progress, revalue
+        self.book = HeldBook()
+        self._history: tuple[History, date, int] | None = None
+
+    def close(self, day: date, last: date, restate: bool) -> tuple[Closed | None, list[date]]:
+        """The run, and the published dates after it."""
+        for _ in range(ATTEMPTS):
+            self.progress.begin(str(day))
+            started = datetime.now(UTC)
+            with self.ledger.snapshot() as connection:
+                head, published = store.head(connection), runs.published(connection)
+                if day in published and not restate:
+                    return None, []
+                earlier = [run_id for on, run_id in published.items() if on < day]
+                previous = runs.read_run(connection, earlier[-1]) if earlier else None
+                request = Request(day, head.seq, previous, day if decisions.decided_since(connection, day) else None)
+                with self.progress.step("read the market"):
+                    history = self._read_history(connection, max(last, *published, day), head.seq)
+                computed = compute(connection, request, history, self.book, self.progress, self.revalue)
+                overtaken = [on for on in backdating.affected_dates(connection) if on < day]
+            try:
+                with self.progress.step("publish"):
+                    hashes = {name: results.digest(rows) for name, rows in computed.rows.items()}
+                    with store.writing(self.ledger, self.actor) as writer:
+                        run_id = _publish(writer, request, head, started, computed, hashes)
+            except _Overtaken:
+                continue
+            count, steps = len(computed.decisions), self.progress.steps
+            closed = Closed(run_id, day, day in published, computed.tables, count, overtaken, steps)
+            return closed, [on for on in published if on > day]
+        raise Refused(f"{day} was not closed: other writers kept publishing runs or changing its options; try again")
+
+    def _read_history(self, connection: Connection, last: date, position: int) -> History:
+        if self._history:
+            history, reaches, read_at = self._history
+            streams = _streams_since(connection, read_at)
+            if last <= reaches and all(stream.startswith(("trade/", "run/")) for stream in streams):
+                self._history = history, reaches, position
+                return history
+        self._history = read_history(connection, last, position), last, position
+        return self._history[0]
+
+
+def _streams_since(connection: Connection, position: int) -> set[str]:
+    return set(query(connection, "SELECT stream FROM events WHERE seq > :seq", seq=position).scalars())
+
+
+def _publish(
+    writer: Writer, request: Request, seen: Head, started: datetime, computed: Computed, hashes: dict[str, str]
+) -> int:
+    connection, since = writer.connection, request.withdrawing
+    touched = {trade for trade, _ in computed.decisions} | {
+        *(decisions.decided_since(connection, since) if since else ())
+    }
+    streams = _streams_since(connection, seen.seq)
+    if any(stream.startswith("run/") or stream.removeprefix("trade/") in touched for stream in streams):
+        raise _Overtaken
+    if since:
+        decisions.reverse_decisions(writer, since)
+    decisions.record_decisions(writer, request.day, computed.decisions)
+    # If nobody wrote meanwhile, the run's position can take in its own decisions. If somebody did, it must stay short
+    # of their events, and a replay takes the decisions again as this run did.
+    position, withdrawing = (seen, since) if streams else (writer.head, None)
+    run = runs.RunPublished(
+        run_id=runs.next_run_id(writer),
+        previous_run_id=request.previous.run_id if request.previous else None,
+        business_date=request.day,
+        ledger_seq=position.seq,
+        ledger_hash=position.hash,
+        started_at=started,
+        finished_at=datetime.now(UTC),
+        version=VERSION,
+        figures=hashes,
+        carried=msgspec.structs.replace(computed.carried, withdrawing=withdrawing),
+    )
+    runs.publish(writer, run)
+    for name, rows in computed.rows.items():
+        results.store(connection, run.run_id, name, rows)
+    return run.run_id

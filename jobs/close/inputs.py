@@ -1,0 +1,68 @@
+"""A close's inputs other than trades: the market, the settings, and what the last close left for it."""
+
+from collections.abc import Iterable
+from datetime import date
+
+import msgspec
+import numpy as np
+from sqlalchemy import Connection
+
+from jobs.markets import read_history
+from ledger import holdings, settings
+from ledger.runs import RunPublished
+from risk.book import Book, Holding
+from risk.day import Day
+from risk.explain import contributed
+from risk.figures import LastClose
+from risk.history import History
+from risk.position import Position
+from risk.settings import RiskSettings
+
+
+class Carried(msgspec.Struct, omit_defaults=True):
+    """Goes into a run's event, so that the next close and a replay need nothing but events."""
+
+    values: dict[str, float] = {}  # by book, as published
+    failed: list[tuple[str, str, float | None]] = []  # trade, book, and the value at which it was carried
+    withdrawing: date | None = None  # the run set aside the batch's decisions since this date, still standing then
+
+    @classmethod
+    def of(cls, run: RunPublished | None) -> "Carried":
+        return msgspec.convert(run.carried, cls) if run else cls()
+
+
+def risk_settings(connection: Connection, position: int) -> RiskSettings:
+    return msgspec.convert(settings.read(connection, "risk", position), RiskSettings)
+
+
+def read_day(connection: Connection, on: date, position: int, history: History, previous: RunPublished | None) -> Day:
+    return Day(on, history, risk_settings(connection, position), previous.business_date if previous else None)
+
+
+def engine_holding(held: holdings.Holding) -> Holding:
+    return Holding(held.trade_id, held.book, held.counterparty, held.product, held.records, held.claims)
+
+
+def last_close(connection: Connection, run: RunPublished | None, unvalued: Iterable[str], cached: bool) -> LastClose:
+    """The previous run's values by book, and its value of each trade that now has none."""
+    carried = Carried.of(run)
+    values = {(trade, book): value for trade, book, value in carried.failed if value is not None}
+    wanted = set(unvalued) - {trade for trade, _, _ in carried.failed}
+    if run and wanted:
+        values |= _values_in(connection, run, wanted, cached)
+    return LastClose(carried.values, values)
+
+
+def _values_in(
+    connection: Connection, run: RunPublished, trades: set[str], cached: bool
+) -> dict[tuple[str, str], float]:
+    """Worked out again from the events that the run saw, since its rows by trade may have been pruned."""
+    on, position = run.business_date, run.ledger_seq
+    held = list(map(engine_holding, holdings.read_trade_holdings(connection, trades, on, position, cached)))
+    day = Day(on, read_history(connection, on, position))
+    then = Position(Book(held, day.market.conventions), day.market)
+    paid_in = contributed(then, day.rate_on)
+    values: dict[tuple[str, str], float] = {}
+    for holding, value in zip(held, (then.base() - paid_in).tolist(), strict=True):
+        values[holding[:2]] = values.get(holding[:2], 0.0) + value
+    return {key: value for key, value in values.items() if np.isfinite(value)}

@@ -1,0 +1,113 @@
+"""Working a published run out again from the events that it saw, trusting no cache."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection
+
+from jobs import results
+from jobs.close.book import HeldBook
+from jobs.close.computing import Request, compute
+from jobs.close.inputs import Carried
+from jobs.close.progress import Progress
+from jobs.markets import read_history
+from ledger import runs, store
+from ledger.database import Ledger, query
+from ledger.problems import Refused
+
+# Wording may improve from one version to the next without any figure changing.
+_PROSE = ("reason", "message", "note")
+
+
+class Replayed(NamedTuple):
+    run: runs.RunPublished
+    rows: dict[str, results.Rows]
+    identical: list[str]  # the tables whose hash is the published one
+    differences: list[str]  # empty if every figure agrees to the cent
+
+
+def recompute(connection: Connection, run: runs.RunPublished, progress: Progress) -> dict[str, results.Rows]:
+    if store.head(connection, run.ledger_seq).hash != run.ledger_hash:
+        raise Refused(f"event {run.ledger_seq} does not have the hash that run {run.run_id} saw; run `tomnext verify`")
+    progress.begin(f"run {run.run_id}")
+    previous = runs.read_run(connection, run.previous_run_id) if run.previous_run_id else None
+    request = Request(run.business_date, run.ledger_seq, previous, Carried.of(run).withdrawing)
+    history = read_history(connection, run.business_date, run.ledger_seq)
+    return compute(connection, request, history, HeldBook(cached=False), progress).rows
+
+
+def replay(ledger: Ledger, run_id: int, progress: Progress | None = None) -> Replayed:
+    """Another processor may round a last digit the other way, so where a hash differs the stored rows are compared."""
+    with ledger.snapshot() as connection:
+        run = runs.read_run(connection, run_id)
+        rows = recompute(connection, run, progress or Progress())
+        identical = [name for name, hashed in run.figures.items() if results.digest(rows[name]) == hashed]
+        damaged, differences = results.damaged_tables(connection, run), []
+        for name in run.figures:
+            if name in damaged:
+                again = "`tomnext rebuild` restores them" if name in identical else "nor is the replay"
+                differences.append(f"{name}: the stored rows are not what the run published; {again}")
+            elif name not in identical and name != "warnings":
+                differences += _differences(name, results.stored_rows(connection, run_id, name), rows[name])
+    return Replayed(run, rows, identical, differences)
+
+
+def _differences(name: str, published: results.Rows, again: results.Rows) -> Iterator[str]:
+    kinds = results.layouts()[name]
+    keys = [n for n, (column, kind) in enumerate(kinds.items()) if kind in ("text", "date") and column not in _PROSE]
+    before, after = (_keyed(rows, keys) for rows in (published, again))
+    for key in dict.fromkeys([*before, *after]):
+        old, new = before.get(key), after.get(key)
+        label = " ".join([name, *map(str, filter(None, key[:-1]))])
+        if old is None or new is None:
+            # A row is left out when it rounds to nothing, so one of a single cent may come or go.
+            sizes = [
+                abs(cell or 0) for cell, kind in zip(old or new or (), kinds.values(), strict=True) if kind == "money"
+            ]
+            if not sizes or max(sizes) > 1 or name == "valuations":
+                yield f"{label}: only in the {'run' if old else 'replay'}"
+            continue
+        for (column, kind), was, now in zip(kinds.items(), old, new, strict=True):
+            if column not in _PROSE and not _agree(kind, was, now):
+                scale = results.SCALES.get(kind, 1)
+                yield f"{label} {column}: published {was and was / scale}, replayed {now and now / scale}"
+
+
+def _keyed(rows: results.Rows, keys: list[int]) -> dict[tuple[Any, ...], tuple[Any, ...]]:
+    found: dict[tuple[Any, ...], tuple[Any, ...]] = {}
+    seen: dict[tuple[Any, ...], int] = {}
+    for row in rows:
+        key = tuple(row[n] for n in keys)
+        seen[key] = seen.get(key, 0) + 1
+        found[*key, seen[key]] = row
+    return found
+
+
+def _agree(kind: str, was: Any, now: Any) -> bool:
+    if was is None or now is None or kind not in ("money", "amount", "number"):
+        return bool(was == now)
+    return bool(abs(was - now) <= (1e-7 * max(abs(was), 1) if kind == "number" else results.SCALES[kind] / 100))
+
+
+def restore_figures(ledger: Ledger, progress: Progress | None = None) -> list[str]:
+    """Makes again each run's figures that are missing or altered. Returns what could not be restored exactly."""
+    with ledger.snapshot() as connection:
+        everything = list(runs.all_runs(connection))
+    lost = []
+    for run in everything:
+        with ledger.snapshot() as connection:
+            damaged = results.damaged_tables(connection, run)
+            rows = recompute(connection, run, progress or Progress()) if damaged else {}
+        exact = [name for name in damaged if results.digest(rows[name]) == run.figures[name]]
+        if missed := [name for name in damaged if name not in exact]:
+            lost.append(
+                f"run {run.run_id}: this program's {', '.join(missed)} are not those that {run.version} published"
+            )
+        with ledger.transaction() as connection:
+            for name in [*exact, *(results.layouts().keys() - run.figures.keys())]:
+                query(connection, f"DELETE FROM run_{name} WHERE run_id = :run", run=run.run_id)
+                results.store(connection, run.run_id, name, rows[name] if name in exact else [])
+    with ledger.transaction() as connection:
+        for name in results.layouts():
+            query(connection, f"DELETE FROM run_{name} WHERE run_id NOT IN (SELECT run_id FROM run_records)")
+    return lost

@@ -1,0 +1,81 @@
+"""Daily P&L explained by full revaluation, changing one thing at a time from the last close to this one."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from pricing.arrays import Floats, Mask
+from pricing.market import Market
+from pricing.quotes import KINDS
+from risk.ageing import rolled
+from risk.position import UNPRICEABLE, Position
+
+MARKET_STEPS = ("fx", "rates", "vol", "prices")
+STEPS = ("new_trades", "lifecycle", "corrections", "carry", *MARKET_STEPS, "residual")
+
+RateOn = Callable[[str, date], float]  # a currency's worth in the base currency on a past day
+
+
+class Walk:
+    """The markets on the way from the last close's, as now known, to today's."""
+
+    def __init__(self, previous: Market, today: Market) -> None:
+        self.previous, self.today = previous, today
+
+    @cached_property
+    def markets(self) -> list[Market]:
+        """On today's date and fixings: the old quotes, then with each of MARKET_STEPS' replaced in turn."""
+        old, new, today = self.previous.levels(), self.today.levels(), self.today
+        found: list[Market] = []
+        for count in range(len(MARKET_STEPS) + 1):
+            done = MARKET_STEPS[:count]
+            levels = {factor: level for factor, level in old.items() if KINDS[factor.kind].risk_class not in done}
+            levels |= {factor: level for factor, level in new.items() if KINDS[factor.kind].risk_class in done}
+            same = next((market for market in (today, *found) if market.levels() == levels), None)
+            found.append(same or Market.at_levels(today.day, today.conventions, today.base, levels, today.fixings))
+        return found
+
+
+def contributed(position: Position, rate_on: RateOn) -> Floats:
+    """For each holding, the capital and collateral paid, at the rate of its own day: the part of cash that is no profit."""
+    book = position.book
+    total = np.zeros(book.size)
+    for line in np.flatnonzero(book.contributed & position.is_cash & position.valued[book.owner]).tolist():
+        currency, paid = book.currencies[book.currency[line]], date.fromordinal(book.pay[line])
+        try:
+            total[book.owner[line]] += book.amount[line] * (
+                1 if currency == position.market.base else rate_on(currency, paid)
+            )
+        except UNPRICEABLE as error:
+            position.fail([book.owner[line]], error)
+    return total
+
+
+def explained(position: Position, walk: Walk, rate_on: RateOn, held: Mask, paid_in: Floats) -> dict[str, Floats]:
+    """For the holdings `held` at the last close: `opening`, their value then; and each step's profit since.
+
+    A holding that cannot be valued all the way has NaN for an opening value that it lacks, and for every step.
+    """
+    book = position.book
+    then = Position(book, walk.previous)
+    paid_in_then = contributed(then, rate_on)
+    opening = then.base() - paid_in_then
+    aged = Position(book, rolled(walk.previous, walk.today.day, book.observed)).base() - paid_in
+    values = {id(position.market): position.base()}
+    for market in walk.markets:
+        if id(market) not in values:
+            values[id(market)] = position.by_holding(market)[:, 0]
+    path = np.array([aged, *(values[id(market)] - paid_in for market in walk.markets)])
+    path[:2] = np.where(paid_in == paid_in_then, path[:2], opening)  # new capital bore none of the day's FX move
+    surprise, *moves = np.diff(path, axis=0)
+    # What the day's fixings did, beyond what was assumed, goes with the quotes of whatever was fixed.
+    steps = {
+        name: move + surprise * (book.fixing_classes == name) for name, move in zip(MARKET_STEPS, moves, strict=True)
+    }
+    steps["carry"] = path[0] - opening
+    whole = held & np.isfinite(path).all(axis=0) & np.isfinite(opening)
+    return {"opening": np.where(held, opening, np.nan)} | {
+        name: np.where(whole, step, np.nan) for name, step in steps.items()
+    }

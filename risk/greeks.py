@@ -1,0 +1,122 @@
+"""Greeks by trade and the exchange position by book, by small shifts and full revaluation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pricing.arrays import Floats, Ints
+from pricing.dates import next_weekday
+from pricing.market import FX_SHIFT, RATE_SHIFT, Market
+from pricing.quotes import KINDS, Factor
+from risk.ageing import rolled
+from risk.position import IN_NPV, Position
+from risk.scenarios import SMALL, steps
+
+GREEKS = ("delta", "gamma", "vega", "theta", "dv01", "vanna", "volga", "rho", "foreign_rho")
+# A move is a scenario's (spot, volatility) shifts, in small steps.
+_CROSS = ((1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1))
+
+
+class Shifts:
+    """A market whose scenarios move each currency, all prices, all volatilities and all rates a little each way."""
+
+    def __init__(self, base: Market, currencies: Sequence[str]) -> None:
+        self.currencies = list(currencies)
+        own = [Factor(kind, code) for kind in (FX_SHIFT, RATE_SHIFT) for code in currencies]
+        count, kinds = len(currencies), np.array([factor.kind for factor in base.factors], str)
+        levels = np.concatenate([base.values[:, 0], np.ones(count), np.zeros(count)])
+        sizes = np.concatenate([steps(base), np.full(count, 0.01), np.full(count, 1e-4)]) * SMALL
+        own_moves = np.diag(sizes)[len(kinds) :]
+
+        def all_of(weights: Sequence[float] | Floats) -> Floats:
+            return np.asarray(np.concatenate([weights, np.zeros(2 * count)]) * sizes)
+
+        vols = all_of(np.isin(kinds, ["vol_atm", "vol_normal"]) * 1.0)
+        rates = all_of([_rate_direction(kind) for kind in kinds])
+        spots = [*own_moves[:count], all_of((kinds == "price") * 1.0)]
+        moves = [0 * vols, vols, -vols, rates, -rates]
+        self.first_spot = len(moves)
+        moves += [up * spot + wider * vols for spot in spots for up, wider in _CROSS]
+        self.first_rho = len(moves)
+        moves += [sign * move for move in own_moves[count:] for sign in (1, -1)]
+        self.market = base.with_scenarios((levels + np.array(moves)).T.copy(), own)
+
+    def spot_column(self, currency: int | Ints) -> int | Ints:
+        """Where a currency's moves start; the one after the last currency's are those of all prices."""
+        return self.first_spot + len(_CROSS) * currency
+
+
+def _rate_direction(kind: str) -> float:
+    is_rate = KINDS[kind].risk_class == "rates" and kind not in ("points", "xccy_basis")
+    return float(getattr(KINDS[kind], "direction", 1)) * is_rate
+
+
+def currencies_of(position: Position) -> list[str]:
+    book = position.book
+    pairs = filter(book.conventions.is_pair, book.observed)
+    return sorted({*book.currencies, *(code for pair in pairs for code in (pair[:3], pair[3:]))})
+
+
+def trade_greeks(position: Position, shifts: Shifts) -> dict[str, Floats]:
+    """Each holding's greeks in the base currency; docs/methods.md has the units."""
+    book, market, count = position.book, position.market, len(shifts.currencies)
+    values, rows = position.by_holding(shifts.market, IN_NPV), np.arange(book.size)
+    moved, home, foreign = _currencies_moved(position, shifts.currencies)
+    cross = values[rows[:, None], np.add.outer(shifts.spot_column(moved), np.arange(len(_CROSS)))]
+    # Where the base currency is the one that moves, measure the change in the pair's second, as dealers do.
+    is_base = np.array([code == market.base for code in (*shifts.currencies, "")])[moved] & (foreign >= 0)
+    cross *= np.where(is_base[:, None], 1 + 0.01 * SMALL * np.array([up for up, _ in _CROSS]), 1)
+
+    def slope(column: int | Ints) -> Floats:
+        return np.asarray((values[rows, column] - values[rows, column + 1]) / (2 * SMALL))
+
+    tomorrow = Position(book, rolled(market, next_weekday(market.day), book.observed))
+    everything = (*IN_NPV, "cash")
+    return {
+        "delta": (cross[:, 0] - cross[:, 1]) / (2 * SMALL),
+        "gamma": (cross[:, 0] + cross[:, 1] - 2 * values[:, 0]) / SMALL**2,
+        "vega": slope(1),
+        "theta": tomorrow.base(everything) - position.base(everything),
+        "dv01": slope(3),
+        "vanna": (cross[:, 2] - cross[:, 3] - cross[:, 4] + cross[:, 5]) / (2 * SMALL) ** 2,
+        "volga": (values[:, 1] + values[:, 2] - 2 * values[:, 0]) / SMALL**2,
+        "rho": slope(shifts.first_rho + 2 * home) if count else np.zeros(book.size),
+        "foreign_rho": np.where(foreign >= 0, slope(shifts.first_rho + 2 * foreign), 0),
+    }
+
+
+def _currencies_moved(position: Position, currencies: list[str]) -> tuple[Ints, Ints, Ints]:
+    """For each holding: whose rise its delta is for, the currency of its rho, and a pair's first (else -1)."""
+    book, place = position.book, {code: n for n, code in enumerate(currencies)}
+    codes, names = pd.factorize(book.underlyings)
+    paid_in = np.zeros(book.size, np.int64)
+    paid_in[book.owner[::-1]] = np.array([place[code] for code in book.currencies], np.int64)[book.currency[::-1]]
+    is_pair = [name[:3] in place and name[3:] in place for name in names]
+    first = np.array([place[name[:3]] if pair else -1 for name, pair in zip(names, is_pair, strict=True)], np.int64)
+    second = np.array([place[name[3:]] if pair else -1 for name, pair in zip(names, is_pair, strict=True)], np.int64)
+    moved = np.where(first >= 0, first, [place.get(name, len(currencies)) for name in names]).astype(np.int64)
+    return moved[codes], np.where(second[codes] >= 0, second[codes], paid_in), first[codes]
+
+
+def exposures(position: Position, shifts: Shifts, labels: Ints, books: Sequence[str]) -> pd.DataFrame:
+    """The exchange position by the NPV method. What a part would gain from another currency's rise is held in that."""
+    market, labels = position.market, np.where(position.valued, labels, -1)
+    columns = {"cash": "cash", "contractual": "pv", "pledged": "pv", "option": "option_delta"}
+    ups = np.array([shifts.spot_column(n) for n in range(len(shifts.currencies))], np.int64)
+    moved = shifts.market.take(np.concatenate([[0], ups, ups + 1]))
+    found = {name: np.zeros((len(books), len(ups))) for name in columns.values()}
+    for part in position.parts:
+        if part.role not in columns:
+            continue
+        values, own = part.by_group(moved, labels, len(books)), shifts.currencies.index(part.currency)
+        up, down = np.hsplit(values[:, 1:], 2)
+        held = (up - down) / (2 * 0.01 * SMALL)  # in the part's currency
+        held[:, own] = 0
+        total = found[columns[part.role]]
+        total[:, own] += values[:, 0] - held.sum(axis=1)
+        for other in np.flatnonzero(held.any(axis=0)):
+            total[:, other] += held[:, other] * market.rate(part.currency, shifts.currencies[other])[0]
+    index = pd.MultiIndex.from_product([books, shifts.currencies], names=["book", "currency"])
+    frame = pd.DataFrame({name: amounts.ravel() for name, amounts in found.items()}, index=index)
+    return frame[(frame != 0).any(axis=1)].reset_index()
