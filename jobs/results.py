@@ -2,7 +2,6 @@
 
 import ast
 import hashlib
-
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import cache

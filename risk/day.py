@@ -2,7 +2,6 @@
 
 import datetime
 from dataclasses import dataclass, field
-
 from functools import cached_property
 
 from pricing.fixings import MissingData

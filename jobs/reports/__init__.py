@@ -1,0 +1,1 @@
+"""Reports. Each module here adds its own with the decorator `catalogue.report`."""

@@ -1,0 +1,128 @@
+"""The reports by name, and what each is asked."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, fields
+from datetime import date
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import pandas as pd
+from sqlalchemy import Connection
+
+from jobs import reports, results
+from ledger import runs, settings
+from ledger.database import query
+from ledger.problems import Refused
+
+
+class Section(NamedTuple):
+    """A table with its heading. A report's first is the one that CSV, JSON and Python get."""
+
+    title: str
+    frame: pd.DataFrame
+    decimals: Mapping[str, int] | int | None = None
+
+
+@dataclass
+class Asked:
+    connection: Connection
+    day: date | None = None
+    run_id: int | None = None
+    book: str | None = None
+    as_of: int | str | None = None
+    against: int | None = None
+    by: str | None = None
+    for_reading: bool = False  # a person will read it, so totals may be added and empty columns left out
+
+    @cached_property
+    def run(self) -> runs.RunPublished:
+        """The run named, or else the latest of the date, or else that of the latest date."""
+        if self.run_id is not None:
+            run = runs.read_run(self.connection, self.run_id)
+            if self.day not in (None, run.business_date):
+                raise Refused(f"run {run.run_id} is of {run.business_date}, not of {self.day}")
+            return run
+        published = runs.published(self.connection)
+        if not published:
+            raise Refused("no date has been closed yet; run `tomnext eod --date YYYY-MM-DD`")
+        if self.day and self.day not in published:
+            nearest = min(published, key=lambda day: abs(day - (self.day or day)))
+            raise Refused(f"{self.day} has not been closed; the nearest date that has is {nearest}")
+        return runs.read_run(self.connection, published[self.day or max(published)])
+
+    @cached_property
+    def base(self) -> str:
+        return settings.base_currency(self.connection)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the run's tables, for the book asked for."""
+        return self.of_book(results.read(self.connection, self.run.run_id, name))
+
+    def of_book(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return frame[frame["book"] == self.book].reset_index(drop=True) if self.book and "book" in frame else frame
+
+    def heading(self, title: str, in_base: bool = True) -> str:
+        return f"{title}, {self.run.business_date}" + (f", in {self.base}" if in_base else "")
+
+    def tidy(self, frame: pd.DataFrame, *unless_used: str) -> pd.DataFrame:
+        """For reading, leaves out the flags, and the columns named, where they are all zero."""
+        idle = [name for name in ("failed_trades", "stale_quotes", *unless_used) if name in frame]
+        return frame.drop(columns=[name for name in idle if not frame[name].any()]) if self.for_reading else frame
+
+    def totalled(self, frame: pd.DataFrame, label: str = "book") -> pd.DataFrame:
+        """For reading, adds a last row with the sum of each column of amounts."""
+        if not self.for_reading or len(frame) < 2:
+            return frame
+        sums: dict[Any, Any] = {**frame.select_dtypes(float).sum(), label: "Total"}
+        return pd.concat([frame.astype(object), pd.DataFrame([sums], dtype=object)], ignore_index=True)
+
+
+Builder = Callable[[Asked], list[Section]]
+
+
+class Report(NamedTuple):
+    summary: str
+    options: Collection[str]
+    build: Builder
+
+
+OF_A_RUN = ("day", "run_id", "book")
+_FLAGS = {"day": "--date", "run_id": "--run", "as_of": "--as-of"}
+_REPORTS: dict[str, Report] = {}
+
+
+def report(name: str, options: Collection[str] = OF_A_RUN) -> Callable[[Builder], Builder]:
+    """Adds a report, which its docstring describes in a line. `options` are the fields of Asked that it heeds."""
+
+    def add(build: Builder) -> Builder:
+        _REPORTS[name] = Report((build.__doc__ or "").strip().splitlines()[0], options, build)
+        return build
+
+    return add
+
+
+def catalogue() -> dict[str, Report]:
+    for module in pkgutil.iter_modules(reports.__path__):
+        importlib.import_module(f"{reports.__name__}.{module.name}")
+    return dict(sorted(_REPORTS.items()))
+
+
+def build(name: str, asked: Asked) -> list[Section]:
+    known, name = catalogue(), name.lower().replace("_", "-")
+    if name not in known:
+        near = get_close_matches(name, known, 1)
+        raise Refused(
+            f"there is no report {name!r}; " + (f"did you mean {near[0]}?" if near else f"use {', '.join(known)}")
+        )
+    for field in fields(asked)[1:-1]:
+        if getattr(asked, field.name) is not None and field.name not in known[name].options:
+            raise Refused(f"the report {name} does not take {_FLAGS.get(field.name, f'--{field.name}')}")
+    if (
+        asked.book
+        and not query(asked.connection, "SELECT 1 FROM trade_records WHERE book = :b LIMIT 1", b=asked.book).first()
+    ):
+        raise Refused(f"there is no book {asked.book!r}; `tomnext report pnl` lists them")
+    return known[name].build(asked)
