@@ -39,7 +39,7 @@ class Walk:
 
 
 def contributed(position: Position, rate_on: RateOn) -> Floats:
-    """For each holding, the capital and collateral paid, at the rate of its own day: the part of cash that is no profit."""
+    """Each holding's capital and collateral paid, at the rate of its own day: the part of cash that is no profit."""
     book = position.book
     total = np.zeros(book.size)
     for line in np.flatnonzero(book.contributed & position.is_cash & position.valued[book.owner]).tolist():

@@ -36,7 +36,7 @@ class Part:
         return self._local(self.matrix, market) * market.rate(self.currency)
 
     def by_group(self, market: Market, labels: Ints, count: int) -> Floats:
-        """Values in its own currency as groups x scenarios. `labels` gives each holding's group, or -1 to leave it out."""
+        """Values in its own currency as groups x scenarios. `labels` gives each holding's group, or -1 for none."""
         own = labels[self.holders]
         kept = np.flatnonzero(own >= 0)
         if not len(kept):
