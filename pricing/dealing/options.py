@@ -10,6 +10,8 @@ from scipy.optimize import brentq
 from pricing.dealing.errors import DealingError, require_positive
 from pricing.dealing.twoway import Price, TwoWay
 from pricing.models.black import black
+from pricing.models.greeks import delta, delta_neutral_strike, strike_from_delta
+from pricing.models.volatility import implied_vol
 
 PremiumStyle = Literal["terms_pips", "base_percent", "terms_percent", "base_pips"]
 
@@ -96,6 +98,38 @@ class OptionMarket:
         bid, offer = sorted(map(float, black(sign, self.forward, strike, deviations)))
         return TwoWay(bid, offer) * self.discount
 
+    def implied_volatility(self, is_call: bool, strike: float, price: float) -> float:
+        return float(implied_vol(1 if is_call else -1, self.forward, strike, self.years, price / self.discount))
+
+    def delta(self, is_call: bool, strike: float, *, forward: bool = False, premium_adjusted: bool = False) -> float:
+        """The base currency to sell against each unit bought, spot or `forward`; less the premium, if paid in it."""
+        return float(
+            delta(
+                1 if is_call else -1,
+                self.forward,
+                strike,
+                self._deviation(strike),
+                foreign_discount=self._base_discount(forward),
+                premium_adjusted=premium_adjusted,
+            )
+        )
+
+    def strike_at_delta(self, target: float, *, forward: bool = False, premium_adjusted: bool = False) -> float:
+        """`target` is 0.25 for the 25-delta call, -0.25 for the put, and 0 for the delta-neutral straddle."""
+        strike, discount = self.forward, self._base_discount(forward)
+        for _ in range(200):
+            deviation, last = self._deviation(strike), strike
+            strike = float(
+                strike_from_delta(
+                    target, self.forward, deviation, foreign_discount=discount, premium_adjusted=premium_adjusted
+                )
+                if target
+                else delta_neutral_strike(self.forward, deviation, premium_adjusted=premium_adjusted)
+            )
+            if math.isclose(strike, last, rel_tol=1e-11):
+                return strike
+        raise DealingError("the smile is too steep for any one strike to have that delta; give the strike itself")
+
     def collar_strike(self, buy_call: bool, strike: float, ratio: float = 1.0) -> float:
         """Where writing `ratio` times the face of the opposite option, at its bid, pays for the one bought."""
         require_positive("the share of the face that is written", ratio)
@@ -119,6 +153,12 @@ class OptionMarket:
             lambda trial: (1 - rate) * self.price(not buy_call, trial).bid - self.price(buy_call, trial).offer,
             "gives that participation",
         )
+
+    def _deviation(self, strike: float) -> float:
+        return self.volatility_at(strike).mid * math.sqrt(self.years)
+
+    def _base_discount(self, forward: bool) -> float:
+        return 1.0 if forward else self.discount * self.forward / self.spot
 
     def _strike_where(self, excess: Callable[[float], float], aim: str) -> float:
         reach = math.exp(min(6 * self.volatility_at(self.forward).offer * math.sqrt(self.years), 5.0))

@@ -1,7 +1,9 @@
 """The pieces against each other, against closed forms and against QuantLib, on seeded random markets."""
 
 import itertools
+import math
 import random
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -244,3 +246,15 @@ def test_a_premium_is_the_same_seen_from_the_other_currency():
 def test_nonsense_is_refused(attempt, words):
     with pytest.raises(DealingError, match=words):
         attempt()
+
+
+@pytest.mark.parametrize(
+    ("forward", "adjusted", "strike"),
+    [(False, False, 154.3937), (True, False, 154.9472), (False, True, 153.6331), (True, True, 154.2119)],
+)
+def test_strike_from_delta_in_each_convention_and_on_a_smile(forward, adjusted, strike):
+    convention = {"forward": forward, "premium_adjusted": adjusted}
+    flat = OptionMarket(150, 150 * math.exp(-0.04), 1, math.exp(-0.005), 0.1)
+    assert flat.strike_at_delta(0.25, **convention) == approx(strike, abs=5e-5)
+    smiling = replace(flat, volatility=lambda at: 0.1 + 0.5 * math.log(at / 150) ** 2)
+    assert smiling.delta(False, smiling.strike_at_delta(-0.25, **convention), **convention) == approx(-0.25)

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from pricing.conventions import Conventions, Currency, Holidays, Index
+from pricing.conventions import Conventions, Currency, Holidays, Index, Pair
 from pricing.daycounts import year_fraction
 from pricing.dealing.flows import Flows
 from pricing.dealing.strips import Period, fra_settlement
@@ -21,7 +21,12 @@ def textbook(holidays=None, weekend=()):
         [
             *(Holidays(name=code, holidays=closed[code], weekend=weekend) for code in CURRENCIES),
             *(Currency(name=code, calendar=code, minor_units=0 if code == "JPY" else 2) for code in CURRENCIES),
-            *(Index(name=f"USD{t}", currency="USD", calendar="USD", tenor=t, start_lag=0) for t in ("3M", "6M", "1Y")),
+            *(
+                Index(name=f"USD{t}", currency="USD", calendar="USD", tenor=t, start_lag=0)
+                for t in ("3M", "6M", "180D")
+            ),
+            Index(name="USD1Y", currency="USD", calendar="USD", tenor="1Y", start_lag=0, fixed_day_count="30/360"),
+            Pair(name="USDJPY", spot_lag=0),
         ]
     )
 

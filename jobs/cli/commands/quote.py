@@ -1,0 +1,263 @@
+"""`tomnext quote`: the options that its commands share, and those for spot, forwards and FX swaps."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from jobs.cli.app import DEFAULT_DB, Db, Format, date_option, group
+from jobs.cli.output import OutputFormat
+
+if TYPE_CHECKING:
+    from jobs.quoting.screen import Screen
+
+quote = group(
+    "quote",
+    "Price a deal from rates typed in or from the ledger's market, and show the working.\n\n"
+    "You are the price taker: you buy and borrow at the offer, and sell and lend at the bid. Whatever rate you do not "
+    "type comes from the ledger, at mid.\n\n\b\n"
+    "tomnext quote forward EURUSD 3M --spot 1.0850/55 --points 21/24",
+)
+
+
+class Side(StrEnum):
+    BUY = "buy"
+    SELL = "sell"
+
+
+def option(name: str, metavar: str, summary: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=summary)
+
+
+def argument(metavar: str, summary: str) -> Any:
+    return typer.Argument(metavar=metavar, help=summary, show_default=False)
+
+
+Texts = list[str] | None
+Pair = Annotated[str, argument("PAIR", "Such as EURUSD.")]
+Tenor = Annotated[str, argument("TENOR", "TOD, TOM, SPOT, a tenor from spot (91D, 1W, 3M, 2Y) or a date.")]
+Spots = Annotated[
+    Texts, option("--spot", "[PAIR=]PRICE", "Such as 1.0850/55; for a cross, each leg: USDJPY=150.10/15.")
+]
+Points = Annotated[
+    Texts,
+    option("--points", "[PAIR:][TENOR=]PIPS", "Swap points, such as 24/21 (a discount), 3M=21/24 or USDJPY=155/152."),
+]
+Rates = Annotated[
+    Texts,
+    option("--rate", "[CCY:][TENOR=]PERCENT", "Deposit rates, such as USD=4.25/4.35% or 'GBP:2Y=4% act/365 semi'."),
+]
+Day = Annotated[
+    date | None, date_option("--date", "The dealing date: today or, if no rate is typed, the ledger's last.")
+]
+Amount = Annotated[str, option("--amount", "AMOUNT", "Such as 10m or 250k.")]
+OptionalAmount = Annotated[str | None, option("--amount", "AMOUNT", "Such as 10m or 250k.")]
+Currency = Annotated[str | None, option("--currency", "CCY", "That of the amount; the pair's first if absent.")]
+Margin = Annotated[str | None, option("--margin", "PIPS", "Off the bid and on the offer, for a customer: 2, or 2/1.")]
+ContractSide = Annotated[Side, typer.Option("--side", help="What the contract does with the pair's first currency.")]
+ContractRate = Annotated[str, option("--contract-rate", "RATE", "The rate that was dealt.")]
+
+
+@contextmanager
+def quoting(
+    subject: str,
+    day: date | None,
+    db: str,
+    format: str | None,
+    spots: Texts = None,
+    points: Texts = None,
+    rates: Texts = None,
+) -> Iterator["Screen"]:
+    """The screen for one quote, whose working is written afterwards unless `format` is None."""
+    from jobs.quoting.screen import Typed
+    from jobs.quoting.session import open_screen
+
+    ledger = None if db == DEFAULT_DB and not Path(db).exists() else db
+    with open_screen(subject, Typed(spots or (), points or (), rates or ()), day, ledger) as screen:
+        yield screen
+        if format:
+            screen.working.write(format)
+
+
+@quote.command("spot")
+def spot_command(
+    pair: Pair,
+    prices: Annotated[Texts, argument("[PRICE]...", "Direct quotes from one or more banks.")] = None,
+    spot: Spots = None,
+    margin: Margin = None,
+    amount: OptionalAmount = None,
+    currency: Currency = None,
+    day: Day = None,
+    db: Db = DEFAULT_DB,
+    format: Format = OutputFormat.TABLE,
+) -> None:
+    """Reciprocals, crosses, margins, the best price and triangular arbitrage.
+
+    \b
+    tomnext quote spot EURUSD 1.0850/55 1.0852/57 --margin 2 --amount 5m
+    tomnext quote spot EURJPY 162.70/80 --spot EURUSD=1.0850/55 --spot USDJPY=150.10/15
+    """
+    from jobs.quoting import fx
+
+    with quoting(pair, day or (date.today() if prices else None), db, format, spot) as screen:
+        fx.spot(screen, prices or (), margin, amount, currency)
+
+
+@quote.command()
+def dates(
+    subject: Annotated[str, argument("PAIR|CCY", "Such as EURUSD, or USD for deposits.")],
+    tenors: Annotated[Texts, argument("[TENOR]...", "The usual ones if absent.")] = None,
+    day: Annotated[date | None, date_option("--date", "The dealing date; today if absent.")] = None,
+    db: Db = DEFAULT_DB,
+    format: Format = OutputFormat.TABLE,
+) -> None:
+    """Value dates.
+
+    \b
+    tomnext quote dates USDJPY SPOT 1M 3M --date 2026-04-28
+    """
+    from jobs.quoting import fx
+
+    with quoting(subject, day or date.today(), db, format) as screen:
+        fx.dates(screen, tenors or ())
+
+
+@quote.command()
+def forward(
+    pair: Pair,
+    tenor: Tenor,
+    spot: Spots = None,
+    points: Points = None,
+    rate: Rates = None,
+    margin: Margin = None,
+    amount: OptionalAmount = None,
+    currency: Currency = None,
+    day: Day = None,
+    db: Db = DEFAULT_DB,
+    format: Format = OutputFormat.TABLE,
+) -> None:
+    """An outright or forward cross, from points or interest rates.
+
+    \b
+    tomnext quote forward AUDUSD 3M --spot 0.6520/25 --points 24/21
+    tomnext quote forward USDJPY TOD --spot 150.10/15 --points ON=1.6/1.5 --points TN=1.7/1.6
+    tomnext quote forward EURUSD 3Y --spot 1.0850/55 --rate EUR=2.2/2.3% --rate USD=3.7/3.8%
+    """
+    from jobs.quoting import fx
+
+    with quoting(pair, day, db, format, spot, points, rate) as screen:
+        fx.forward(screen, tenor, margin, amount, currency)
+
+
+@quote.command()
+def swap(
+    pair: Pair,
+    far: Annotated[str, argument("FAR", "The far date: a tenor from spot or a date; or ON or TN for that swap.")],
+    near: Annotated[str, option("--near", "TENOR", "The near date.")] = "SPOT",
+    side: Annotated[Side | None, typer.Option(help="What the near leg does with the pair's first currency.")] = None,
+    amount: OptionalAmount = None,
+    far_amount: Annotated[str | None, option("--far-amount", "AMOUNT", "For an uneven swap.")] = None,
+    currency: Currency = None,
+    engineered: Annotated[bool, typer.Option("--engineered", help="As a spot deal and a separate outright.")] = False,
+    spot: Spots = None,
+    points: Points = None,
+    rate: Rates = None,
+    day: Day = None,
+    db: Db = DEFAULT_DB,
+    format: Format = OutputFormat.TABLE,
+) -> None:
+    """An FX swap: pure, engineered, uneven or forward-forward.
+
+    \b
+    tomnext quote swap AUDUSD 3M --spot 0.6520/25 --points 24/21 --side buy --amount 10m
+    """
+    from jobs.quoting import fx
+
+    with quoting(pair, day, db, format, spot, points, rate) as screen:
+        fx.swap(screen, near, far, side, (amount, far_amount), currency, engineered)
+
+
+@quote.command()
+def roll(
+    pair: Pair,
+    side: ContractSide,
+    amount: Amount,
+    contract_rate: ContractRate,
+    to: Annotated[str, option("--to", "TENOR", "The new value date: a tenor from spot or a date.")],
+    old: Annotated[str, option("--from", "TENOR", "The contract's value date.")] = "SPOT",
+    currency: Currency = None,
+    spot: Spots = None,
+    points: Points = None,
+    rate: Rates = None,
+    day: Day = None,
+    db: Db = DEFAULT_DB,
+    format: Format = OutputFormat.TABLE,
+) -> None:
+    """The fair rate for a rollover, at market and at the historic rate.
+
+    \b
+    tomnext quote roll USDJPY --side buy --amount 10m --contract-rate 155 --to 1M \\
+        --spot 150.10/15 --points 52/50 --rate JPY=0.5/0.6%
+    """
+    from jobs.quoting import rollovers
+
+    with quoting(pair, day, db, format, spot, points, rate) as screen:
+        rollovers.roll(screen, rollovers.Contract(side, amount, contract_rate, currency), old, to)
+
+
+@quote.command()
+def take_up(
+    pair: Pair,
+    side: ContractSide,
+    amount: Amount,
+    contract_rate: ContractRate,
+    old: Annotated[str, option("--from", "TENOR", "The contract's value date: a tenor from spot or a date.")],
+    to: Annotated[str, option("--to", "TENOR", "The new value date.")] = "SPOT",
+    currency: Currency = None,
+    spot: Spots = None,
+    points: Points = None,
+    rate: Rates = None,
+    day: Day = None,
+    db: Db = DEFAULT_DB,
+    format: Format = OutputFormat.TABLE,
+) -> None:
+    """The fair rate for taking up a forward early.
+
+    \b
+    tomnext quote take-up EURUSD --side sell --amount 2m --contract-rate 1.12 --from 3M \\
+        --spot 1.0850/55 --points 52/55 --rate USD=4.25/4.35%
+    """
+    from jobs.quoting import rollovers
+
+    with quoting(pair, day, db, format, spot, points, rate) as screen:
+        rollovers.take_up(screen, rollovers.Contract(side, amount, contract_rate, currency), old, to)
+
+
+@quote.command()
+def par_forward(
+    pair: Pair,
+    deliveries: Annotated[list[str], argument("TENOR[=AMOUNT]...", "Each date, with its amount if they differ.")],
+    amount: OptionalAmount = None,
+    currency: Currency = None,
+    contract_rate: Annotated[str | None, option("--contract-rate", "RATE", "A rate to value against par.")] = None,
+    spot: Spots = None,
+    points: Points = None,
+    rate: Rates = None,
+    day: Day = None,
+    db: Db = DEFAULT_DB,
+    format: Format = OutputFormat.TABLE,
+) -> None:
+    """One rate for a series of value dates.
+
+    \b
+    tomnext quote par-forward EURUSD 3M 6M 9M=2m --amount 1m \\
+        --spot 1.0850/55 --points 3M=52/55 --points 1Y=195/205 --rate USD=4.25%
+    """
+    from jobs.quoting import rollovers
+
+    with quoting(pair, day, db, format, spot, points, rate) as screen:
+        rollovers.level_rate(screen, deliveries, amount, currency, contract_rate)

@@ -1,0 +1,197 @@
+"""`tomnext quote` for interest rates, and for funding through FX swaps."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from jobs.cli.app import DEFAULT_DB, Db, Format
+from jobs.cli.commands.quote import (
+    Amount,
+    Day,
+    OptionalAmount,
+    Pair,
+    Points,
+    Rates,
+    Spots,
+    Tenor,
+    Texts,
+    argument,
+    option,
+    quote,
+    quoting,
+)
+from jobs.cli.output import OutputFormat
+
+FixedRate = Annotated[str | None, option("--contract-rate", "PERCENT", "The fixed rate that was dealt.")]
+
+
+class Purpose(StrEnum):
+    BORROW = "borrow"
+    INVEST = "invest"
+
+
+@quote.command("interest")
+def interest_command(
+    currency: Annotated[str, argument("CCY", "Such as USD.")],
+    tenor: Tenor,
+    start: Annotated[str, option("--start", "TENOR", "When interest starts.")] = "SPOT",
+    amount: OptionalAmount = None,
+    rate: Rates = None,
+    day: Day = None,
+    db: Db = DEFAULT_DB,
+    format: Format = OutputFormat.TABLE,
+) -> None:
+    """Interest, present value, and a rate on every basis and compounding.
+
+    \b
+    tomnext quote interest USD 6M --rate 4.25/4.35% --amount 10m
+    tomnext quote interest GBP 3Y --rate '4.5% act/365 semi'
+    """
+    from jobs.quoting import interest
+
+    with quoting(currency, day, db, format, rates=rate) as screen:
+        interest.conversions(screen, start, tenor, amount)
+
+
+@quote.command()
+def fra(
+    subject: Annotated[str, argument("INDEX|CCY", "Such as EURIBOR3M, or USD for its deposits.")],
+    period: Annotated[str, argument("PERIOD", "Months from spot to the start and the end, such as 3X6.")],
+    contract_rate: FixedRate = None,
+    fixing: Annotated[str | None, option("--fixing", "PERCENT", "The rate at which it settles.")] = None,
+    amount: Amount = "1m",
+    rate: Rates = None,
+    day: Day = None,
+    db: Db = DEFAULT_DB,
+    format: Format = OutputFormat.TABLE,
+) -> None:
+    """A forward interest rate, and a FRA's settlement.
+
+    \b
+    tomnext quote fra USD 3X6 --rate 3M=4.25/4.35% --rate 6M=4.15/4.25%
+    tomnext quote fra EURIBOR3M 3X6 --amount 10m --contract-rate 2.10% --fixing 2.35%
+    """
+    from jobs.quoting import interest
+
+    with quoting(subject, day, db, format, rates=rate) as screen:
+        interest.fra(screen, period, contract_rate, fixing, amount)
+
+
+@quote.command()
+def irs(
+    index: Annotated[str, argument("INDEX", "Such as SOFR or EURIBOR6M.")],
+    end: Annotated[str, argument("END", "A tenor from the start, or a date.")],
+    start: Annotated[str, option("--start", "TENOR", "A tenor from spot, or a date.")] = "SPOT",
+    notional: Annotated[
+        Texts, option("--notional", "[TENOR=]AMOUNT", "The first, then each change, from the start: 10m, 2Y=8m.")
+    ] = None,
+    frequency: Annotated[str | None, option("--frequency", "TENOR", "Of the fixed leg; the index's if absent.")] = None,
+    day_count: Annotated[str | None, option("--day-count", "NAME", "Of the fixed leg; the index's if absent.")] = None,
+    contract_rate: FixedRate = None,
+    rate: Annotated[
+        Texts, option("--rate", "TENOR=PERCENT", "Par rates of standard swaps, such as 5Y=3.80/3.83%.")
+    ] = None,
+    day: Day = None,
+    db: Db = DEFAULT_DB,
+    format: Format = OutputFormat.TABLE,
+) -> None:
+    """The par rate of an interest rate swap, on any schedule of notionals.
+
+    \b
+    tomnext quote irs SOFR 3Y --notional 10m --notional 2Y=5m --rate 1Y=4.00/4.02% --rate 3Y=3.70/3.72%
+    """
+    from jobs.quoting import interest
+
+    with quoting(index, day, db, format, rates=rate) as screen:
+        interest.par_swap(screen, interest.SwapAsked(start, end, notional or (), frequency, day_count), contract_rate)
+
+
+@quote.command()
+def implied(
+    pair: Pair,
+    tenor: Tenor,
+    amount: Amount = "1m",
+    spot: Spots = None,
+    points: Points = None,
+    rate: Rates = None,
+    day: Day = None,
+    db: Db = DEFAULT_DB,
+    format: Format = OutputFormat.TABLE,
+) -> None:
+    """The interest rate implied by an FX swap, and covered interest arbitrage.
+
+    Arbitrage needs both currencies' rates, and is tried on an amount of the first.
+
+    \b
+    tomnext quote implied USDJPY 3M --spot 150.10/15 --points 155/152 --rate USD=4.25/4.35% --rate JPY=0.5/0.6%
+    """
+    from jobs.quoting import funding
+
+    with quoting(pair, day, db, format, spot, points, rate) as screen:
+        funding.implied(screen, tenor, amount)
+
+
+@quote.command("funding")
+def funding_command(
+    pair: Pair,
+    tenor: Tenor,
+    side: Annotated[Purpose, typer.Option(help="What you do in the other currency.")],
+    home: Annotated[str, option("--home", "CCY", "The currency that you need or have, and of the amount.")],
+    amount: Amount = "1m",
+    hedged: Annotated[str | None, option("--hedged", "PERCENT", "The share covered forward, for a part hedge.")] = None,
+    later_spot: Annotated[Texts, option("--later-spot", "PRICE", "A spot at maturity, for what is unhedged.")] = None,
+    tax: Annotated[
+        Texts, option("--tax", "[CCY=]PERCENT", "Withheld on interest; in the other currency unless one is named.")
+    ] = None,
+    gross_up: Annotated[bool, typer.Option("--gross-up", help="A borrower pays rate / (1 - tax).")] = False,
+    spot: Spots = None,
+    points: Points = None,
+    rate: Rates = None,
+    day: Day = None,
+    db: Db = DEFAULT_DB,
+    format: Format = OutputFormat.TABLE,
+) -> None:
+    """The cost or yield of borrowing or investing in another currency.
+
+    Hedged, partly hedged and unhedged, with withholding tax.
+
+    \b
+    tomnext quote funding USDJPY 6M --side borrow --home USD --hedged 50% --later-spot 145 \\
+        --spot 150.10/15 --points 290/285 --rate JPY=0.6/0.7% --rate USD=4.2/4.3%
+    """
+    from jobs.quoting import funding
+
+    deal = funding.Funding(side, home, amount, hedged, later_spot or (), tax or (), gross_up)
+    with quoting(pair, day, db, format, spot, points, rate) as screen:
+        funding.funding(screen, tenor, deal)
+
+
+@quote.command()
+def gap(
+    subject: Annotated[str, argument("CCY|PAIR", "A currency for deposits, or a pair for swaps.")],
+    near: Annotated[str, argument("NEAR", "A tenor from spot, or a date.")],
+    far: Annotated[str, argument("FAR", "Likewise.")],
+    side: Annotated[str, option("--side", "SIDE", "For the far date: lend or borrow; in a pair, buy or sell.")],
+    amount: Amount = "1m",
+    closing: Annotated[
+        str | None, option("--closing", "PERCENT|PIPS", "The rate or points at which it is closed on the near date.")
+    ] = None,
+    closing_spot: Annotated[str | None, option("--closing-spot", "RATE", "Spot by then, if it has moved.")] = None,
+    spot: Spots = None,
+    points: Points = None,
+    rate: Rates = None,
+    day: Day = None,
+    db: Db = DEFAULT_DB,
+    format: Format = OutputFormat.TABLE,
+) -> None:
+    """The break-even rate and profit of a money-market or swap gap.
+
+    \b
+    tomnext quote gap USD 1M 6M --side lend --rate 1M=4.2/4.3% --rate 6M=4.4/4.5% --closing 4%
+    tomnext quote gap USDJPY 1M 6M --side buy --spot 150.10 --points 1M=52/50 --points 6M=290/285
+    """
+    from jobs.quoting import funding
+
+    with quoting(subject, day, db, format, spot, points, rate) as screen:
+        funding.gap(screen, (near, far), side.lower(), amount, closing, closing_spot)

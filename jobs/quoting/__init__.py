@@ -1,0 +1,1 @@
+"""What `tomnext quote` does: gathers rates, typed or from the ledger, prices with them and shows the working."""

@@ -1,0 +1,181 @@
+"""A table or a picture of what hedges and an underlying exposure come to at expiry."""
+
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from jobs.cli.output import OutputFormat, note, show
+from jobs.quoting.options import Expiry, expiry_of, option_market, read_premium, strike_of
+from jobs.quoting.screen import Screen
+from jobs.quoting.typed import code, one_figure, reading, size
+from jobs.quoting.working import tidy
+from pricing.dealing.errors import DealingError
+from pricing.dealing.flows import Flows
+from pricing.dealing.notation import read_amount, read_price
+from pricing.dealing.pairs import other_currency
+from pricing.dealing.payoffs import Payoff
+
+_LEG = re.compile(
+    r"(?P<side>buy|sell) +(?P<kind>call|put|forward) +(?P<amount>[^ ]+)(?: +(?P<currency>[a-z]{3}))?"
+    r"(?: +at +(?P<rate>[^ ]+))?(?: +for +(?P<premium>.+))?"
+)
+PICTURES = (".png", ".svg", ".pdf")
+
+
+class Position(NamedTuple):
+    """`exposed` is the exposure's currency and amount, if there is one, and `shown` the currency of the results."""
+
+    exposure: Payoff
+    hedges: Payoff
+    exposed: tuple[str, float] | None
+    shown: str
+    levels: list[float]  # strikes and forward rates
+
+
+def position(
+    screen: Screen,
+    exposure: str | None,
+    legs: Sequence[str],
+    tenor: str | None,
+    volatility: str | None,
+    shown: str | None,
+) -> Position:
+    pair, exposed = screen.pair, None
+    underlying = hedges = Payoff(pair)
+    if exposure:
+        with reading("--exposure"):
+            found = re.fullmatch(r"(pay|receive) +([\d.,]+[a-z]{0,3}) +([a-z]{3})", exposure.strip().lower())
+            if not found:
+                raise DealingError(f"cannot read {exposure!r}; write it like 'pay 10m {pair[:3]}' or 'receive ...'")
+            exposed = code(found[3]), read_amount(found[2]) * (1 if found[1] == "receive" else -1)
+            underlying = underlying.receive(*exposed)
+    elif not legs:
+        raise DealingError("give an --exposure or a --leg, like --leg 'buy call 10m at 1.10 for 1.2%'")
+    dates, levels = expiry_of(screen, tenor) if tenor else None, []
+    for text in legs:
+        with reading(f"--leg {text!r}"):
+            leg, level = _leg(screen, text, dates, volatility)
+        hedges += leg
+        levels.append(level)
+    shown = code(shown) if shown else other_currency(pair, exposed[0] if exposed else pair[:3])
+    with reading("--in"):
+        other_currency(pair, shown)
+    return Position(underlying, hedges, exposed, shown, levels)
+
+
+def write(screen: Screen, held: Position, spots: Sequence[str], picture: Path | None, format: str) -> None:
+    """A row for each spot asked for, or for a range round the strikes, and for each break-even."""
+    if picture and picture.suffix.lower() not in PICTURES:
+        raise DealingError(f"--picture: the file's name must end in {', '.join(PICTURES)}")
+    asked = [one_figure("--at", part, read_price) for text in spots for part in text.split(",")]
+    grid = asked or _grid(held.levels or [screen.spot().mid])
+    total, notes = held.exposure + held.hedges, dict.fromkeys(grid, "")
+    notes |= {} if asked else dict.fromkeys(held.levels, "strike")
+    evens = [spot for spot in held.hedges.break_evens() if min(grid) / 2 < spot < max(grid) * 2]
+    notes |= dict.fromkeys(map(tidy, evens), "break-even with no hedge" if held.exposed else "break-even")
+    rows = []
+    for spot, remark in sorted(notes.items()):
+        values = [tidy(round(part.value(spot, held.shown), 6)) for part in (held.exposure, held.hedges, total)]
+        rate = total.effective_rate(spot, *held.exposed) if held.exposed else math.nan
+        rows.append([spot, *values, held.shown, tidy(rate), remark])
+    if picture:
+        _draw(screen.pair, held, sorted({*notes, *held.levels}), picture)
+        note(f"wrote {picture}")
+    if format == OutputFormat.TABLE and screen.working.steps:
+        screen.working.write(format)
+        print()
+    columns = ["spot", "exposure", "hedges", "total", "currency", "effective_rate", "note"]
+    places = dict.fromkeys(columns[1:4], screen.conventions.digits(held.shown))
+    places |= dict.fromkeys(("spot", "effective_rate"), screen.working.price_places(screen.pair))
+    kept = range(7) if held.exposed or format != OutputFormat.TABLE else (0, 3, 4, 6)
+    show([columns[i] for i in kept], ([row[i] for i in kept] for row in rows), format, decimals=places)
+
+
+def _leg(screen: Screen, text: str, dates: Expiry | None, volatility: str | None) -> tuple[Payoff, float]:
+    found = _LEG.fullmatch(text.strip().lower())
+    if not found:
+        raise DealingError("write it like 'buy call 10m at 1.10 for 1.2%' or 'sell forward 5m at 1.0850'")
+    pair, kind, sign = screen.pair, found["kind"], 1 if found["side"] == "buy" else -1
+    amount, currency = size("the amount", found["amount"]), code(found["currency"] or pair[:3])
+    in_base = other_currency(pair, currency) == pair[3:]
+    if kind == "forward":
+        if found["premium"]:
+            raise DealingError("a forward has no premium")
+        if found["rate"]:
+            rate = one_figure("the rate", found["rate"], read_price)
+        else:
+            rate = screen.outright(_needed(dates, "its rate, like 'at 1.0850'").delivery, "forward").taken(sign)
+        return Payoff(pair).forward(sign * (amount if in_base else amount / rate), rate), rate
+    if not found["rate"]:
+        raise DealingError("give the strike, like 'at 1.10'")
+    if found["premium"]:
+        strike = one_figure("the strike", found["rate"], read_price)
+        face = amount if in_base else amount / strike
+        paid_in, cost = _typed_premium(screen, found["premium"], strike, face)
+    else:
+        market = option_market(screen, _needed(dates, "its premium, like 'for 1.2%' or 'for 0'"), volatility)
+        strike = strike_of(screen, market, kind == "call", found["rate"], f"{kind} strike")
+        face = amount if in_base else amount / strike
+        paid_in, cost = pair[3:], face * market.price(kind == "call", strike).taken(sign)
+    option = (Payoff(pair).call if kind == "call" else Payoff(pair).put)(sign * face, strike)
+    return (
+        option.receive(paid_in, _at_delivery(screen, kind, paid_in, -sign * cost, dates)) if cost else option
+    ), strike
+
+
+def _typed_premium(screen: Screen, text: str, strike: float, face: float) -> tuple[str, float]:
+    if re.fullmatch(r"0+(\.0*)?%?", text):
+        return screen.pair[3:], 0.0
+    currency, premium = read_premium(screen, text, strike, face)
+    return currency, premium.base_amount(face) if currency == screen.pair[:3] else premium.terms_amount(face)
+
+
+def _at_delivery(screen: Screen, kind: str, currency: str, premium: float, dates: Expiry | None) -> float:
+    screen.working.amount(f"{kind} premium", currency, premium, "" if dates else "no --expiry, so no interest on it")
+    if dates is None or dates.delivery == screen.spot_day:
+        return premium
+    days, rates = (dates.delivery - screen.spot_day).days, screen.rates(currency, screen.spot_day, dates.delivery)
+    carried = Flows().receive(currency, premium).carry(currency, 0, days, rates).net(currency, days)
+    screen.working.amount(f"{kind} premium at delivery", currency, carried, "with interest", dates.delivery)
+    return carried
+
+
+def _needed(dates: Expiry | None, what: str) -> Expiry:
+    if dates is None:
+        raise DealingError(f"give {what}, or --expiry to price it from the market")
+    return dates
+
+
+def _grid(levels: Sequence[float]) -> list[float]:
+    """About a dozen round spots, reaching 5% past the outer strikes."""
+    low, high = min(levels) * 0.95, max(levels) * 1.05
+    power = 10.0 ** math.floor(math.log10((high - low) / 12))
+    step = next(power * each for each in (1, 2, 5, 10) if (high - low) / (power * each) <= 14)
+    return [tidy(n * step) for n in range(max(math.floor(low / step), 1), math.ceil(high / step) + 1)]
+
+
+def _draw(pair: str, held: Position, spots: Sequence[float], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    low, high = (spots[0], spots[-1]) if len(spots) > 1 else (spots[0] * 0.95, spots[0] * 1.05)
+    fine = sorted({*spots, *(low + (high - low) * n / 200 for n in range(201))})
+    figure = Figure(figsize=(8, 5), layout="constrained")
+    axes = figure.subplots()
+    lines = {"hedged" if held.exposed else "profit": held.exposure + held.hedges}
+    if held.exposed:
+        lines = (lines if held.levels else {}) | {"unhedged": held.exposure}
+    else:
+        axes.axhline(0, color="grey", linewidth=0.8)
+    for name, payoff in lines.items():
+        axes.plot(
+            fine, [payoff.value(spot, held.shown) for spot in fine], "--" if name == "unhedged" else "-", label=name
+        )
+    for level in held.levels:
+        axes.axvline(level, color="grey", linewidth=0.8, linestyle=":")
+    axes.set(title=f"{pair} payoff at expiry", xlabel=f"{pair} at expiry", ylabel=held.shown)
+    axes.yaxis.set_major_formatter("{x:,.0f}")
+    axes.grid(alpha=0.2)
+    axes.legend()
+    figure.savefig(path, dpi=120)

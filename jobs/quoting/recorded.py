@@ -1,0 +1,68 @@
+"""The ledger's market, read only if a quote needs it. The ledger keeps mids, so its prices have no spread."""
+
+from contextlib import ExitStack
+from datetime import date, timedelta
+from functools import cached_property
+
+from sqlalchemy import Connection
+
+from ledger.market_events import read_fixings, read_quotes
+from ledger.settings import base_currency
+from pricing.conventions import Conventions
+from pricing.dealing.curve_rates import growth, option_volatility
+from pricing.dealing.twoway import TwoWay
+from pricing.fixings import Fixings, MissingData
+from pricing.market import Market
+from risk.history import WARN_DAYS, History, Stale
+
+
+class RecordedRates:
+    """`stack` is open for as long as the quote is being worked."""
+
+    def __init__(self, connection: Connection, conventions: Conventions, day: date, stack: ExitStack) -> None:
+        self.connection, self.conventions, self.day, self._stack = connection, conventions, day, stack
+        self._stale: list[Stale] = []
+        self._read: set[int] = set()
+
+    @cached_property
+    def market(self) -> Market:
+        quotes = read_quotes(self.connection, self.day - timedelta(WARN_DAYS), self.day)
+        history = History(quotes, self.conventions, base_currency(self.connection))
+        history.fixings = Fixings(read_fixings(self.connection))
+        market, self._stale = history.market_on(self.day)
+        if not market.factors:
+            raise MissingData(f"the ledger has no market for {self.day}; give another --date, or type every rate")
+        self._read = self._stack.enter_context(market.recording())
+        return market
+
+    def warnings(self) -> list[str]:
+        """What was assumed in building the curves that were used, and the old quotes among them."""
+        if "market" not in vars(self):
+            return []
+        used = {self.market.factors[row] for row in self._read}
+        names = {factor.name for factor in used}
+        carried = [each for each in self._stale if each.factor in used]
+        carried.sort(key=lambda each: each.factor.kind != "spot")
+        dropped = [each for each in self._stale if each.dropped and each.factor.name in names]
+        return [
+            *self.market.notes,
+            *_listed("carried from an earlier day", carried),
+            *_listed("left out as too old", dropped),
+        ]
+
+    def spot(self, pair: str) -> TwoWay:
+        return TwoWay.of(float(self.market.spot(pair)[0]))
+
+    def margin(self, pair: str, near: date, far: date) -> TwoWay:
+        return TwoWay.of(self.market.forward(pair, far) - self.market.forward(pair, near))
+
+    def growth(self, currency: str, start: date, end: date, fx: bool) -> TwoWay:
+        return TwoWay.of(growth(self.market, currency, start, end, fx))
+
+    def volatility(self, pair: str, expiry: date, strike: float) -> TwoWay:
+        return TwoWay.of(option_volatility(self.market, pair, expiry, strike))
+
+
+def _listed(what: str, stale: list[Stale]) -> list[str]:
+    named = ", ".join(f"{each.factor} of {each.last_quoted}" for each in stale[:3])
+    return [f"{what}: {named}" + (f" and {len(stale) - 3} more" if len(stale) > 3 else "")] if stale else []
