@@ -179,7 +179,7 @@ def _from_premium(screen: Screen, dates: Expiry, deal: Option, text: str) -> Non
     if not 0.005 < volatility < 3:
         screen.warn(f"the premium implies a volatility of {volatility:.2%}; check its unit")
     screen.working.percent("implied volatility", volatility, "at which Garman-Kohlhagen gives the premium")
-    if volatility:
+    if 0 < volatility <= 10:
         _hedge(screen, replace(market, volatility=volatility), deal.is_call, strike, face)
 
 

@@ -83,7 +83,7 @@ class Entries(Generic[T]):
                 key, _, figure = text.rpartition("=")
                 name, tenor = _name_and_tenor(code(key))
                 if not (name := name or usual_name or ""):
-                    raise DealingError(f"say which currency it is for, as in {option} USD={figure}")
+                    raise DealingError(f"say which currency it is for, like {option} USD=4.25% or USD:3M=4.25%")
                 tenors = self.by_name.setdefault(name, {})
                 if tenor in tenors:
                     raise DealingError("is given twice")

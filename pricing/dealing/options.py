@@ -89,6 +89,8 @@ class OptionMarket:
         require_positive("the strike", strike)
         volatility = TwoWay.of(self.volatility(strike) if callable(self.volatility) else self.volatility)
         require_positive("volatility", volatility.bid)
+        if volatility.offer > 10:
+            raise DealingError(f"a volatility of {volatility.offer:,.0%} is too high to price with; check its unit")
         return volatility
 
     def price(self, is_call: bool, strike: float) -> TwoWay:

@@ -210,6 +210,7 @@ def test_a_leg_priced_from_the_market_costs_its_quote(rows):
         ("funding EURUSD 3M --side invest --home USD --hedged 50% --spot 1.1", "--later-spot"),
         (f"option EURUSD 6M put --strike 1.5 --premium 1% {OPTION}", "intrinsic value"),
         (f"option EURUSD 6M put --strike 1.1 --premium 12 {OPTION}", "as a premium"),
+        (f"option EURUSD 6M put --vol 75000 {OPTION}", "too high"),
         ("payoff EURUSD --leg 'buy call 1m at 1.1'", "give its premium"),
         ("payoff EURUSD --leg 'buy call 1m at 1.1 for 0' --picture x.doc", "must end in"),
     ],
