@@ -40,7 +40,7 @@ def as_rows(name: str, frame: pd.DataFrame) -> Rows:
 
 def _stored(values: pd.Series, kind: str, place: str) -> list[Any]:
     if kind == "text":
-        return values.to_numpy(object, na_value=None).tolist()
+        return [text if isinstance(text, str) else None for text in values.tolist()]
     if kind == "date":
         days, codes = np.unique(pd.to_datetime(values).to_numpy("datetime64[D]"), return_inverse=True)
         return np.where(np.isnat(days), None, days.astype(str).astype(object))[codes].tolist()  # type: ignore[no-any-return,call-overload]

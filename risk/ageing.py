@@ -27,8 +27,8 @@ def rolled(market: Market, day: date, underlyings: Iterable[str]) -> Market:
         with suppress(*UNPRICEABLE):
             if name in conventions.indices:
                 fixings.setdefault(name, {}).update(_forward_fixings(market, name, day))
-            elif (level := Fixings({}, closes).close(name, weekdays[-1])) is not None:
-                fixings[name] = dict.fromkeys(weekdays[:-1], level) | fixings.get(name, {})
+            elif (close := Fixings({}, closes).close(name, weekdays[-1])) is not None:
+                fixings[name] = dict.fromkeys(weekdays[:-1], close) | fixings.get(name, {})
     return Market.at_levels(day, conventions, market.base, levels, Fixings(fixings, closes))
 
 

@@ -68,7 +68,7 @@ def _exposures(day: Day, rows: pd.DataFrame, digits: pd.Series) -> pd.DataFrame:
 def _pnl(rows: pd.DataFrame, failures: pd.DataFrame, unopened: pd.DataFrame, last: LastClose) -> pd.DataFrame:
     """Worked in whole cents, so that the explanation adds up to the daily figure exactly."""
     books = pd.Index(
-        sorted({*rows["book"], *(book for book, value in last.values.items() if value)}), object, name="book"
+        sorted({*rows["book"], *(book for book, value in last.values.items() if value)}), dtype=object, name="book"
     )
     frame = rows.groupby("book").sum().reindex(books, fill_value=0.0)
     published = pd.Series(last.values, dtype=float).reindex(books, fill_value=0.0)
@@ -149,4 +149,4 @@ def _warnings(day: Day, total: Tally, found: Tables) -> Iterator[tuple[str, str]
 def _listed(factors: pd.DataFrame) -> str:
     """Such as `ois SOFR 1Y 2Y, spot EURUSD`."""
     groups = factors.groupby(["kind", "name"])["tenor"]
-    return ", ".join(" ".join([*map(str, key), *tenors]).strip() for key, tenors in groups)  # type: ignore[call-overload]
+    return ", ".join(" ".join([*map(str, key), *tenors]).strip() for key, tenors in groups)

@@ -32,7 +32,7 @@ class Shifts:
         def all_of(weights: Sequence[float] | Floats) -> Floats:
             return np.asarray(np.concatenate([weights, np.zeros(2 * count)]) * sizes)
 
-        vols = all_of(np.isin(kinds, ["vol_atm", "vol_normal"]) * 1.0)
+        vols = all_of(np.isin(kinds, ["vol_atm", "vol_normal"]).astype(float))
         rates = all_of([_rate_direction(kind) for kind in kinds])
         spots = [*own_moves[:count], all_of((kinds == "price") * 1.0)]
         moves = [0 * vols, vols, -vols, rates, -rates]

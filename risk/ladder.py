@@ -52,7 +52,7 @@ def ladder(flows: pd.DataFrame, day: date, digits: pd.Series) -> pd.DataFrame:
     minor = frame[["inflow", "outflow"]].mul(scale, axis=0).round()
     minor["net"] = minor["inflow"] - minor["outflow"]
     minor["balance"] = minor["net"].groupby([frame["book"], frame["currency"]]).cumsum()
-    frame[list(minor)] = minor.div(scale, axis=0)
+    frame[minor.columns] = minor.div(scale, axis=0)
     return frame[frame["pay_date"] > pd.Timestamp(day)].reset_index(drop=True)
 
 

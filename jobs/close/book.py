@@ -12,6 +12,7 @@ from ledger.holdings import Holding
 from ledger.runs import RunPublished
 from pricing.market import Market
 from pricing.rows import Decision
+from risk.book import Holding as EngineHolding
 from risk.tally import Share, Standing
 
 SHARE_SIZE = 50_000  # holdings
@@ -49,7 +50,8 @@ class HeldBook:
     ) -> tuple[list[Share], list[tuple[str, Decision]]]:
         """The book after the day's decisions, and those decisions. The batch's own from `since` on are set aside."""
         day, conventions = market.day, market.conventions
-        now, then = dict(self.read(connection, day, position)), {}
+        now = dict(self.read(connection, day, position))
+        then: ByTrade = {}
         if previous:
             old, new = holdings.changed_holdings(
                 connection, (previous.business_date, position), (day, position), self.cached
@@ -75,7 +77,8 @@ class HeldBook:
 
 def _shares(now: ByTrade, then: ByTrade, last_position: int) -> Iterator[Share]:
     """`then` has the last close's holdings of the trades that differ. There is always one share, if an empty one."""
-    held, standings = [], []
+    held: list[EngineHolding] = []
+    standings: list[Standing] = []
     for seq in sorted(now.keys() | then.keys()):
         if len(held) >= SHARE_SIZE:
             yield Share(held, standings)
