@@ -45,6 +45,8 @@ def implied(screen: Screen, tenor: str, amount: str) -> None:
         trip = covered_arbitrage(pair, size("--amount", amount), mid, margin, base, terms, days)
         profit = trip.net(pair[3:], days)
         verdict = "an arbitrage" if round(profit, screen.conventions.digits(pair[3:])) > 0 else "no arbitrage"
+        if profit > 0 and not (margin.spread or base.quote.spread or terms.quote.spread):
+            verdict = "the basis at mid, an arbitrage only if it outlasts the spreads"
         working.amount("best round trip", pair[3:], profit, f"{verdict}; the sum of the flows", end)
         working.add_flows(trip, screen.spot_day)
 

@@ -6,29 +6,25 @@ from functools import cached_property
 
 from sqlalchemy import Connection
 
-from ledger.market_events import read_fixings, read_quotes
-from ledger.settings import base_currency
-from pricing.conventions import Conventions
+from jobs.markets import read_history
 from pricing.dealing.curve_rates import growth, option_volatility
 from pricing.dealing.twoway import TwoWay
-from pricing.fixings import Fixings, MissingData
+from pricing.fixings import MissingData
 from pricing.market import Market
-from risk.history import WARN_DAYS, History, Stale
+from risk.history import WARN_DAYS, Stale
 
 
 class RecordedRates:
     """`stack` is open for as long as the quote is being worked."""
 
-    def __init__(self, connection: Connection, conventions: Conventions, day: date, stack: ExitStack) -> None:
-        self.connection, self.conventions, self.day, self._stack = connection, conventions, day, stack
+    def __init__(self, connection: Connection, day: date, stack: ExitStack) -> None:
+        self.connection, self.day, self._stack = connection, day, stack
         self._stale: list[Stale] = []
         self._read: set[int] = set()
 
     @cached_property
     def market(self) -> Market:
-        quotes = read_quotes(self.connection, self.day - timedelta(WARN_DAYS), self.day)
-        history = History(quotes, self.conventions, base_currency(self.connection))
-        history.fixings = Fixings(read_fixings(self.connection))
+        history = read_history(self.connection, self.day, first=self.day - timedelta(WARN_DAYS))
         market, self._stale = history.market_on(self.day)
         if not market.factors:
             raise MissingData(f"the ledger has no market for {self.day}; give another --date, or type every rate")

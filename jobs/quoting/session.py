@@ -38,5 +38,4 @@ def _screen(subject: str, typed: Typed, day: date | None, db: str | None, stack:
     if day is None:
         any_typed = typed.spots or typed.points or typed.rates
         day = date.today() if any_typed else max(quote_dates(connection), default=date.today())
-    in_force = conventions.read(connection)
-    return Screen(subject, day, in_force, typed, RecordedRates(connection, in_force, day, stack))
+    return Screen(subject, day, conventions.read(connection), typed, RecordedRates(connection, day, stack))

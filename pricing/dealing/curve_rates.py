@@ -1,5 +1,6 @@
 """Fair rates at mid from a market's curves."""
 
+import math
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
@@ -70,6 +71,8 @@ def option_volatility(market: Market, pair: str, expiry: date, strike: float) ->
         expiry=expiry,
     )
     value = float(European.pricer([claim], market)(market)[0, 0]) * growth(market, pair[3:], market.day, delivery)
+    if value < 1e-40 * forward and abs(strike / forward - 1) > 1e-6:  # Too small to read; the smile is level out here.
+        return option_volatility(market, pair, expiry, math.sqrt(strike * forward))
     return float(implied_vol(sign, forward, strike, (expiry - market.day).days / 365, value))
 
 

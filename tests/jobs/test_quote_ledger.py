@@ -71,6 +71,7 @@ def test_quotes_come_back_and_typed_rates_take_their_place(quote):
     assert quote("forward EURUSD 3M --spot 1.2000/04 --date 2026-06-09")["outright"] == approx((1.2061, 1.2065))
     assert quote("irs EURIBOR6M 5Y")["par rate"] == approx((2.55, 2.55))
     assert quote("option EURUSD 6M call --strike atm")["volatility"] == approx((7.6, 7.6))
+    assert 5 < quote("option EURUSD 1W call --strike 2")["volatility"][0] < 15
 
 
 def test_an_amortising_forward_swap_and_a_fra_are_fair(quote):
