@@ -59,7 +59,8 @@ def canonical(kind: str, cell: Cell, notation: Notation) -> str:
     if kind in _UNITS:
         return _number(kind, cell, notation)
     if kind in _LISTS:
-        return ";".join(canonical(_LISTS[kind], item, notation) for item in _items(text))
+        items = [cell] if isinstance(cell, Number) else _items(text)
+        return ";".join(canonical(_LISTS[kind], item, notation) for item in items)
     if len(text) > limits.NAME_CHARACTERS or _CONTROL.search(text):
         _text(text)
     return _WORDS[kind](text, notation)
@@ -124,9 +125,11 @@ def _step(text: str, notation: Notation) -> str:
 
 
 def _date_or_tenor(text: str, notation: Notation) -> str:
-    if not date_readings(text) and (tenor := read_tenor(text)):
+    if date_readings(text) or sum(map(str.isdigit, text)) > 4:
+        return read_tenor(text) or notation.date(text)
+    if tenor := read_tenor(text):
         return tenor
-    return notation.date(text)
+    raise CellError(f"{quoted(text)} is neither a date, such as 2026-03-31, nor a tenor, such as 3M")
 
 
 def _tenor(text: str, _: Notation) -> str:

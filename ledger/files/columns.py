@@ -11,7 +11,7 @@ from ledger.files.header import Header, filled
 from ledger.files.sheet import Cell, Line, quoted, text_of
 from ledger.problems import Problem
 
-_BLOCK = 2_000
+_BLOCK = 256  # rows turned into columns at a time; more would fall out of the processor's cache
 _SPLIT_HEAD, _SPLIT_TAIL = re.compile(r"-?[0-9]+"), re.compile(r"[0-9]+(\.[0-9]+)?[%a-zA-Z]{0,2}")
 
 

@@ -30,6 +30,8 @@ def detect_encoding(name: str, data: bytes, stated: str | None) -> tuple[str, li
     if known is None and b"\0" in data[:4096]:
         raise refusal(name, "this is not a text file; give CSV, TSV, JSON Lines or .xlsx")
     fault = _first_fault(data, known or "utf-8")
+    if fault is None and known == stated and not marked and _is_utf8_too(data, stated):
+        return known or "utf-8", [Problem(name, "", f"read as {stated}, as you asked, although it looks like UTF-8")]
     if fault is None:
         return known or "utf-8", []
     if known:
@@ -49,6 +51,11 @@ def detect_encoding(name: str, data: bytes, stated: str | None) -> tuple[str, li
         f"not UTF-8, so read as Windows-1252, giving {sample!r}; if that is wrong, name the code page with --encoding"
     )
     return "cp1252", [Problem(_place(name, data, start), "", message)]
+
+
+def _is_utf8_too(data: bytes, stated: str | None) -> bool:
+    is_code_page = stated is not None and not codecs.lookup(stated).name.startswith("utf")
+    return is_code_page and not data.isascii() and _first_fault(data, "utf-8") is None
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

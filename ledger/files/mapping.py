@@ -24,7 +24,7 @@ def squashed(heading: Cell) -> str:
 
 def suggestion(word: str, choices: Collection[str]) -> str | None:
     by_key = {squashed(choice): choice for choice in choices}
-    close = get_close_matches(squashed(word), by_key, n=1, cutoff=0.7)
+    close = get_close_matches(squashed(word), by_key, n=1, cutoff=0.75)
     return by_key[close[0]] if close else None
 
 

@@ -1,6 +1,8 @@
 """Reads quotes and fixings: our own layout, a publisher's download, or any series that the user names."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -9,6 +11,7 @@ from typing import NamedTuple
 
 from ledger.files import limits
 from ledger.files.cells import canonical
+from ledger.files.dates import read_tenor
 from ledger.files.document import Document, open_document
 from ledger.files.doubts import doubts
 from ledger.files.ecbxml import ecb_observations
@@ -23,6 +26,7 @@ from ledger.files.source import Source, refusal
 from ledger.files.table import Table, table_under
 from ledger.problems import Problem, Refused
 from pricing.conventions import Conventions
+from pricing.dates import parse_tenor
 from pricing.quotes import KINDS, Quote, QuoteError, check_quote
 
 COLUMNS = {
@@ -54,7 +58,9 @@ def read_market(
     if document.xml:
         intake.add(ecb_observations(document.source.name, document.xml), published=True)
     elif header := _own_header(document, vocabulary, selection):
-        table = table_under(document, header, COLUMNS, options, vocabulary, _REQUIRED)
+        table = table_under(
+            document, header, COLUMNS, options, _with_names_given(vocabulary, header, selection), _REQUIRED
+        )
         intake.table = table
         intake.add(_own_observations(table), published=False)
     else:
@@ -63,15 +69,22 @@ def read_market(
 
 
 def _own_header(document: Document, vocabulary: Vocabulary, selection: Selection) -> Header | None:
-    """Our layout's header. A series' file also has `date` and `value`, but says nothing of kind or name."""
-    telling = [
-        sheet
-        for sheet in document.sheets
-        if (header := find_header(document.source.name, [sheet], vocabulary, _REQUIRED))
-        and len(found := {*header.columns.values(), *vocabulary.defaults}) >= 3
-        and ("kind" in found or (not selection.names_a_series and found & {"name", "tenor"}))
-    ]
-    return find_header(document.source.name, telling, vocabulary, _REQUIRED)
+    """Our layout's header. A series' file also has `date` and `value`, but nothing to tell its quotes apart."""
+
+    def is_ours(header: Header | None) -> bool:
+        found = {*header.columns.values(), *vocabulary.defaults} if header else set()
+        return len(found) >= 3 and not selection.column and bool(found & {"kind", "name", "tenor", "bid"})
+
+    name = document.source.name
+    sheets = [sheet for sheet in document.sheets if is_ours(find_header(name, [sheet], vocabulary, _REQUIRED))]
+    return find_header(name, sheets, vocabulary, _REQUIRED)
+
+
+def _with_names_given(vocabulary: Vocabulary, header: Header, selection: Selection) -> Vocabulary:
+    """--kind, --name and --tenor stand in for those columns where the file lacks them."""
+    given = {"kind": selection.kind, "name": selection.name, "tenor": selection.tenor}
+    lacking = {column: text for column, text in given.items() if text and column not in header.columns.values()}
+    return replace(vocabulary, defaults=vocabulary.defaults | lacking)
 
 
 def _own_observations(table: Table) -> Iterator[Observation]:
@@ -162,15 +175,21 @@ def _canonical(kind: str, name: str, tenor: str) -> Series:
 
 def _filter(selection: Selection) -> Callable[[Series], bool]:
     """Where a file names its own quotes, --kind, --name and --tenor choose among them. Each may be a list."""
-    choices = [
-        text and set(map(squashed, text.split(","))) for text in (selection.kind, selection.name, selection.tenor)
-    ]
+    given = selection.kind, selection.name, selection.tenor
+    choices = [text and {_key(part) for part in text.split(",")} for text in given]
 
     @cache
     def wanted(series: Series) -> bool:
-        return all(not choice or squashed(part) in choice for choice, part in zip(choices, series, strict=True))
+        return all(not choice or _key(part) in choice for choice, part in zip(choices, series, strict=True))
 
     return wanted
+
+
+def _key(text: str) -> str:
+    """The same for `1Y`, `12M` and `12 months`, and for `EUR/USD` and `eurusd`."""
+    with suppress(ValueError):
+        return str(parse_tenor(read_tenor(text) or ""))
+    return squashed(text.replace("€", "E"))
 
 
 class _Intake:

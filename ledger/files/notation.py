@@ -79,6 +79,24 @@ def settle_order(texts: Iterable[str]) -> str | None:
     return None if not ranked or (len(ranked) == 2 and ranked[1][1] == count) else ranked[0][0]
 
 
+def half_converted(texts: Iterable[str]) -> str | None:
+    """A date left as text in a column where Excel seems to have swapped the day and month of the others.
+
+    Opening day-first text in a month-first Excel (or the reverse) makes a wrong date of each day up to the 12th,
+    and leaves the later days as text.
+    """
+    converted, left = [], []
+    for text in texts:
+        readings = date_readings(text)
+        if "any" in readings:
+            converted.append(readings["any"])
+        elif readings:
+            left.append((text, next(iter(readings.values()))))
+    if not left or any(day.day <= 12 for _, day in left) or any(day.day > 12 for day in converted):
+        return None
+    return left[0][0] if any(day.day != day.month for day in converted) else None
+
+
 def settle_mark(texts: Iterable[str], point_is_decimal: bool) -> str | None:
     """The decimal mark, from the numbers that can be read only one way."""
     marked = [text for text in texts if "." in text or "," in text]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ledger.files.cells import tidy
 from ledger.files.columns import Body
-from ledger.files.dates import date_readings
+from ledger.files.dates import date_readings, read_tenor
 from ledger.files.header import Header, filled
 from ledger.files.mapping import squashed
 from ledger.files.options import ReadOptions
@@ -127,6 +127,9 @@ def named_layout(name: str, sheets: list[Sheet], series: Series, column: str | N
     ]
     if column is None:
         chosen = [at for at in others if text_of(cells[at]) or (at < len(first) and text_of(first[at]))]
+        curve = {at: series._replace(tenor=tenor) for at in chosen if (tenor := _tenor_in(cells[at]))}
+        if not series.tenor and len(curve) == len(chosen) > 1:
+            return Layout("", sheet, line, cells, curve, dates_at)
     else:
         chosen = [at for at in others if text_of(cells[at]).casefold() == column.strip().casefold()]
         chosen = chosen or [at for at in others if squashed(cells[at]) == squashed(column)]
@@ -136,6 +139,11 @@ def named_layout(name: str, sheets: list[Sheet], series: Series, column: str | N
         cause = "the file has several columns" if column is None else f"no single column is headed {column!r}"
         raise refusal(sheet.label, f"{cause}; give --column one of {headings}")
     return Layout("", sheet, line, cells, {chosen[0]: series}, dates_at)
+
+
+def _tenor_in(heading: Cell) -> str | None:
+    tenor = read_tenor(text_of(heading))
+    return tenor if tenor and (tenor[0].isdigit() or tenor in ("ON", "TN", "SN", "SW")) else None
 
 
 def _first_dated_row(sheet: Sheet) -> tuple[int, int] | None:

@@ -13,7 +13,7 @@ from ledger.files.columns import Body, Column, is_comment
 from ledger.files.document import Document, open_document
 from ledger.files.header import Header, find_header, rows_above
 from ledger.files.mapping import Vocabulary, read_vocabulary, squashed, suggestion
-from ledger.files.notation import Ambiguous, Notation, settle_mark, settle_order
+from ledger.files.notation import Ambiguous, Notation, half_converted, settle_mark, settle_order
 from ledger.files.options import ReadOptions
 from ledger.files.sheet import Cell, CellError, Sheet, quoted
 from ledger.files.source import Source, refusal
@@ -153,6 +153,13 @@ def _check_headings(table: Table, body: Body, kinds: Mapping[str, str], required
 
 def settle(sheet: Sheet, cells: Mapping[str, list[Cell]], kinds: Mapping[str, str], options: ReadOptions) -> Notation:
     """The file's notation, from the options or else from all its dates and numbers."""
+    for name, column in cells.items() if sheet.title and not options.dates else ():
+        if text := half_converted(written_dates(kinds[name], column)):
+            message = (
+                f"dates such as {quoted(text)} are text, and Excel may have swapped the day and month of the others; "
+                "check them, and if they are right give --dates with the order of the text ones"
+            )
+            raise Refused([Problem(sheet.label, name, message)])
     dates = chain.from_iterable(written_dates(kinds[name], column) for name, column in cells.items())
     numbers = chain.from_iterable(written_numbers(kinds[name], column) for name, column in cells.items())
     return Notation(

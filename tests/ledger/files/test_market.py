@@ -73,6 +73,17 @@ def test_a_series_loses_no_row_whatever_its_header(read, header):
         read(header + "2031-03-04,2.6\n", kind="zero", name="EUR")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,O/N,3 Mo,1Y\n2031-03-04,3.1,3.2,3.3\n",
+        "date,tenor,value\n2031-03-04,ON,3.1\n2031-03-04,3M,3.2\n2031-03-04,12M,3.3\n",
+    ],
+)
+def test_a_curve_once_named(read, text):
+    assert values(read(text, kind="ois", name="SOFR")) == {"ois SOFR ON": 3.1, "ois SOFR 3M": 3.2, "ois SOFR 1Y": 3.3}
+
+
 def test_choosing_dates_and_names(read):
     text = MARKETS["ecb history"][0] + "2031-03-03,1.2,150,0.5,25,7.4,0.8,400,\n"
     assert values(read(text, name="eur/usd,EURGBP", end=date(2031, 3, 3))) == {"spot EURUSD": 1.2, "spot EURGBP": 0.8}

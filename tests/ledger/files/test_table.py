@@ -123,6 +123,23 @@ def test_two_sheets_need_a_choice(read):
     assert read(book, sheet="april") == [{"trade_id": "B", "rate": "0.3"}]
 
 
+def test_dates_that_excel_half_converted_are_refused(read):
+    book = workbook(["trade_id", "start_date"], ["A", date(2026, 12, 3)], ["B", "13/03/2026"])
+    with pytest.raises(Refused, match=r"start_date: .* swapped the day and month"):
+        read(book)
+    assert [row["start_date"] for row in read(book, dates="dmy")] == ["2026-12-03", "2026-03-13"]
+
+
+def test_a_number_cell_has_no_decimal_mark_to_doubt(read):
+    book = workbook(["notional", "rate", "weights"], ["1,5m", 1.125, 1.125])
+    assert read(book) == [{"notional": "1500000", "rate": "1.125", "weights": "1.125"}]
+
+
+def test_remarks_and_a_doubtful_encoding_are_warned_of(read):
+    assert read("trade_id,Comments\né,call back\n", encoding="cp1250") == [{"trade_id": "Ă©"}]
+    assert ["UTF-8" in read.warnings[0], "'Comments' is not recorded" in read.warnings[1]] == [True, True]
+
+
 def test_a_formula_never_calculated_is_not_an_empty_cell(read):
     with pytest.raises(Refused, match="cell B2 has no value"):
         read(workbook(["trade_id", "spread"], ["A", "=5+5"]))
