@@ -16,6 +16,7 @@ from ledger.problems import Refused
 
 LATEST = 2**62  # A position after every event.
 _PAGE = 5000
+_EPOCH, _FAR_FUTURE = datetime(1970, 1, 1, tzinfo=UTC), datetime(9999, 1, 1, tzinfo=UTC)
 
 
 class Head(NamedTuple):
@@ -84,7 +85,7 @@ def head(connection: Connection, position: int = LATEST) -> Head:
 
 def position_at(connection: Connection, moment: datetime) -> int:
     """What was known at a moment. Times never fall along the chain, so a bisection needs no index."""
-    text = moment_text(moment)
+    text = moment_text(min(max(moment, _EPOCH), _FAR_FUTURE))
     low, high = 0, head(connection).seq
     while low < high:
         middle = (low + high + 1) // 2

@@ -43,7 +43,8 @@ class TradeTransferred(Transfer, Payload, frozen=True):
 
 class TradeRolled(Roll, Payload, frozen=True):
     TYPE = "trade_rolled"
-    market_rate: Decimal | None = None  # The market's outright for the new date.
+    market_rate: Decimal | None = None  # The market's outright for the new date,
+    market_close_rate: Decimal | None = None  # and for the old.
     approver: str | None = None
 
 

@@ -196,7 +196,7 @@ class _Life:
             raise _Impossible(f"the new terms move a payment across {day}, so that it would be made twice or never")
         balancing = self._principal_gap(day, past, paid)
         self.settled += [(self.owner, _Part(flow)) for flow in balancing]
-        earned = self._earned([part for part in self.open if part not in later], day, max(p.row.pay for p in later))
+        earned = self._earned(day, later)
         self._adopt(terms)
         self.open = earned + [p if p in self.open else self._unearned(p, day) for p in later if self._counts(p, day)]
         self._check_payable(balancing, day)
@@ -204,13 +204,16 @@ class _Life:
     def _counts(self, part: _Part, day: date) -> bool:
         return part in self.open or part.span is None or part.span[1] > day
 
-    def _earned(self, parts: list[_Part], day: date, last_pay: date) -> list[_Part]:
-        """What the old terms have accrued. It is paid when it would have been, or with the last flow if sooner."""
+    def _earned(self, day: date, later: list[_Part]) -> list[_Part]:
+        """What the old terms have accrued. Fixed interest is paid with the rest of its period, wherever that ends."""
+        old_pays, new_pays = _running_pay_dates(self.open, day), _running_pay_dates(later, day)
         earned = []
-        for part in parts:
-            if part.span and part.span[0] < day:
+        for part in self.open:
+            if part.span and part.span[0] < day and part not in later:
                 row = self._scaled(part, self._elapsed(part, day)).row
-                row = replace(row, pay=min(row.pay, last_pay)) if isinstance(row, Flow) else row
+                leg = row.currency, row.type
+                if isinstance(row, Flow) and row.pay == old_pays.get(leg):
+                    row = replace(row, pay=new_pays.get(leg, row.pay))
                 earned.append(_Part(row, None, (part.span[0], min(day, part.span[1]))))
         return earned
 
@@ -337,6 +340,10 @@ def _is_paid(row: Row, day: date) -> bool:
 
 def _amount(row: Row) -> Decimal:
     return row.amount if isinstance(row, Flow) else ZERO
+
+
+def _running_pay_dates(parts: Iterable[_Part], day: date) -> dict[tuple[str, str], date]:
+    return {(p.row.currency, p.row.type): p.row.pay for p in parts if p.span and p.span[0] <= day < p.span[1]}
 
 
 def _single_payments(parts: Iterable[_Part]) -> Counter[str]:

@@ -1,0 +1,119 @@
+"""Commands for looking back at the ledger, checking it and copying it."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jobs.cli.app import DEFAULT_DB, Db, Format, app
+from jobs.cli.output import OutputFormat, say, show
+from jobs.cli.trade_options import TradeId
+from ledger.problems import Refused
+
+if TYPE_CHECKING:
+    from ledger.history import Entry
+    from ledger.integrity import Check
+
+NewFile = Annotated[Path, typer.Argument(metavar="FILE", help="A file that does not exist yet.")]
+
+
+@app.command()
+def history(trade_id: TradeId, db: Db = DEFAULT_DB, format: Format = OutputFormat.TABLE) -> None:
+    """Show one trade's audit trail: who, when, why, and what changed."""
+    from ledger.database import open_ledger
+    from ledger.history import Changed, history
+
+    with open_ledger(db) as ledger, ledger.snapshot() as connection:
+        entries = history(connection, trade_id)
+    if format == OutputFormat.TABLE:
+        for entry in entries:
+            _tell(entry)
+        return
+    about = ("seq", "recorded_at", "actor", "type", "effective_date", "reason", "source_name", "source_sha256")
+    rows = (
+        (version, *(getattr(event, name) for name in about), *change)
+        for event, version, changes in entries
+        for change in changes or [Changed("", None, None)]
+    )
+    show(("version", *about, *Changed._fields), rows, format)
+
+
+def _tell(entry: "Entry") -> None:
+    event = entry.event
+    say(f"Version {entry.version}: {event.type}, effective {event.effective_date}")
+    origin = f", from {event.source_name}" if event.source_name else ""
+    say(f"  event {event.seq}, by {event.actor} at {event.recorded_at[:19]} UTC{origin}")
+    if event.reason:
+        say(f"  reason: {event.reason}")
+    width = max((len(change.field) for change in entry.changes), default=0)
+    for field, before, after in entry.changes:
+        say(f"    {field:{width}}  {f'{before} -> ' if before else ''}{after or '(empty)'}")
+    say("")
+
+
+@app.command()
+def verify(
+    head: Annotated[str | None, typer.Option(metavar="HASH", help="A head that was kept elsewhere.")] = None,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Check the hash chain, the triggers, the projections and the published figures."""
+    from ledger import integrity
+    from ledger.database import open_ledger
+
+    if head is not None and not re.fullmatch("[0-9a-fA-F]{64}", head.strip()):
+        raise typer.BadParameter("a head is 64 hexadecimal digits, as `tomnext verify` prints it", param_hint="--head")
+    with open_ledger(db) as ledger:
+        verdict = integrity.verify(ledger, head, _further_checks())
+    if verdict.problems:
+        raise Refused(verdict.problems)
+    say(f"The ledger is sound: {verdict.head.seq:,} events{', among them the head given' if head else ''}.")
+    say(f"Head: {verdict.head.hash}")
+
+
+def _further_checks() -> list["Check"]:
+    return []
+
+
+@app.command()
+def rebuild(db: Db = DEFAULT_DB) -> None:
+    """Make every projection again from the events."""
+    from ledger import integrity
+    from ledger.database import open_ledger
+
+    with open_ledger(db) as ledger:
+        say(f"Rebuilt the projections from {integrity.rebuild(ledger).seq:,} events.")
+
+
+@app.command()
+def backup(file: NewFile, db: Db = DEFAULT_DB) -> None:
+    """Copy the whole database consistently, even while it is being written."""
+    from ledger import archive
+    from ledger.database import open_ledger
+
+    with open_ledger(db) as ledger:
+        head = archive.backup(ledger, file)
+    say(f"Backed up {head.seq:,} events and all results to {file}.")
+    say(f"Head: {head.hash}")
+
+
+@app.command()
+def export(file: NewFile, db: Db = DEFAULT_DB) -> None:
+    """Write the events, with their hashes, as JSON lines."""
+    from ledger import archive
+    from ledger.database import open_ledger
+
+    with open_ledger(db) as ledger:
+        head = archive.export_events(ledger, file)
+    say(f"Exported {head.seq:,} events to {file}.")
+    say(f"Head: {head.hash}")
+
+
+@app.command("import")
+def import_(file: Annotated[Path, typer.Argument(help="A file from `tomnext export`.")], db: Db = DEFAULT_DB) -> None:
+    """Make a ledger from an export, or bring such a copy up to date. Needs no `init`."""
+    from ledger import archive
+
+    added, head = archive.import_events(db, file)
+    say(f"Imported {added:,} events; the ledger has {head.seq:,}.")
+    say(f"Head: {head.hash}")

@@ -1,0 +1,64 @@
+"""Commands that record what became of an option. The batch never reverses what they record."""
+
+from decimal import Decimal
+from typing import Annotated
+
+import typer
+
+from jobs.cli.app import DEFAULT_DB, Db, User, app
+from jobs.cli.trade_options import Effective, Reason, TradeId, Version, number_option, record
+
+Level = Annotated[Decimal | None, number_option("--rate", "The level of the underlying at the time.")]
+Leg = Annotated[int | None, typer.Option(min=1, metavar="N", help="Which leg of a structure, from 1.")]
+
+
+@app.command()
+def exercise(
+    trade_id: TradeId,
+    day: Effective,
+    rate: Level = None,
+    leg: Leg = None,
+    reason: Reason = None,
+    version: Version = None,
+    db: Db = DEFAULT_DB,
+    user: User = None,
+) -> None:
+    """Record an option's exercise."""
+    decide(trade_id, "exercise", day, rate, None, leg, reason, version, db, user)
+
+
+@app.command()
+def touch(
+    trade_id: TradeId,
+    day: Effective,
+    rate: Level = None,
+    leg: Leg = None,
+    reason: Reason = None,
+    version: Version = None,
+    db: Db = DEFAULT_DB,
+    user: User = None,
+) -> None:
+    """Record that a barrier was touched, as between two closes."""
+    decide(trade_id, "touch", day, rate, None, leg, reason, version, db, user)
+
+
+@app.command()
+def decide(
+    trade_id: TradeId,
+    kind: Annotated[str, typer.Argument(help="exercise, lapse, touch, choose, shout or stop.")],
+    day: Effective,
+    rate: Level = None,
+    choice: Annotated[str | None, typer.Option(help="What was chosen, such as call or put.")] = None,
+    leg: Leg = None,
+    reason: Reason = None,
+    version: Version = None,
+    db: Db = DEFAULT_DB,
+    user: User = None,
+) -> None:
+    """Record any decision on an option: a lapse, a choice, a shout or a stop."""
+    from ledger.trade_events import decided
+    from pricing.rows import Decision
+
+    record(
+        db, user, trade_id, decided(Decision(kind.lower(), day, rate, choice and choice.lower(), leg)), reason, version
+    )

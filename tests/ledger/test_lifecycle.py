@@ -1,0 +1,242 @@
+"""The lifecycle commands, as a user gives them."""
+
+import csv
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from ledger import decisions, integrity, store
+from pricing.dealing.interest import InterestRate
+from pricing.dealing.rollovers import early_take_up, historic_rate_rollover
+from pricing.products import PRODUCTS, example_row
+from pricing.rows import Decision
+from tests.ledger.desk import book, close, day, deal, flows, head, load, positions
+
+
+@pytest.fixture
+def db(sqlite_db):
+    """The random histories put these events through both databases."""
+    return sqlite_db
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(product, **columns):
+        row = example_row(product) | columns
+        with (tmp_path / "t.csv").open("w", newline="") as out:
+            csv.writer(out).writerows([row.keys(), row.values()])
+        return tmp_path / "t.csv"
+
+    return write
+
+
+def test_a_correction_replaces_the_whole_life_and_shows_in_the_history(cli, file):
+    cli("book", file("deposit"))
+    cli("correct", file("deposit", rate="4.5"), "--reason", "typo", "--user", "bob")
+    assert "Skipped 1" in cli("correct", file("deposit", rate="4.5"), "--reason", "again").out
+    assert ("2026-09-11", "USD", "interest", 115_000) in flows(cli, "deposit-1")
+    (change,) = [row for row in cli.json("history", "deposit-1") if row["version"] == 2]
+    assert [change[k] for k in ("actor", "reason", "field", "before", "after")] == [
+        "bob",
+        "typo",
+        "rate",
+        "4.35",
+        "4.5",
+    ]
+    assert "4.35 -> 4.5" in cli("history", "deposit-1").out
+    assert "corrected" in cli("book", file("deposit")).err
+
+
+def test_an_amendment_splits_the_accrual_and_conserves_principal(cli, file):
+    cli("book", file("deposit"))
+    cli("amend", file("deposit", notional="12000000", rate="5"), "--date", "2026-07-13", "--reason", "top-up")
+    assert flows(cli, "deposit-1") == [
+        ("2026-06-11", "USD", "principal", -10_000_000),
+        ("2026-07-13", "USD", "principal", -2_000_000),
+        ("2026-09-11", "USD", "interest", 38_666.67),  # 10m x 4.35% x 32/360
+        ("2026-09-11", "USD", "interest", 100_000),  # 12m x 5% x 60/360
+        ("2026-09-11", "USD", "principal", 12_000_000),
+    ]
+
+
+def test_an_amended_swap_keeps_its_past_and_its_fixed_rate(cli, file, ledger):
+    swap = {"index": "EURIBOR6M", "notional": "36000000", "rate": "2", "end_date": "2Y"}
+    cli("book", file("swap", **swap))
+    load(ledger, "2026-06-09,fixing,EURIBOR6M,,3", "2026-12-09,fixing,EURIBOR6M,,3")
+    cli("amend", file("swap", **swap | {"notional": "72000000"}), "--date", "2027-03-11", "--reason", "doubled")
+    assert [row for row in flows(cli, "swap-1", "pay_date, amount") if row[0] <= "2027-06-11"] == [
+        ("2026-12-11", -549_000),  # 36m x 3% x 183/360, as it was paid
+        ("2027-06-11", -552_000),  # 72m x 3% x 92/360
+        ("2027-06-11", -270_000),  # 36m x 3% x 90/360
+        ("2027-06-11", 360_000),  # 72m x 2% x 3/12
+        ("2027-06-11", 540_000),  # 36m x 2% x 9/12
+    ]
+
+
+def test_breaking_a_deposit_repays_principal_and_accrued_interest(cli, file):
+    cli("book", file("deposit"))
+    cli("terminate", "deposit-1", "--date", "2026-07-13", "--notional", "4000000", "--fee", "-250")
+    assert flows(cli, "deposit-1", "pay_date, type, amount")[1:] == [
+        ("2026-07-13", "fee", -250),
+        ("2026-07-13", "interest", 15_466.67),  # 4m x 4.35% x 32/360
+        ("2026-07-13", "principal", 4_000_000),
+        ("2026-09-11", "interest", 66_700),  # 6m x 4.35% x 92/360
+        ("2026-09-11", "principal", 6_000_000),
+    ]
+    assert cli.sql("select notional, status from trades") == [{"notional": 6_000_000, "status": "live"}]
+
+
+def test_an_exercise_delivers_what_is_left_to_the_present_owner(cli, file):
+    cli("book", file("option", expiry_date="2026-12-09"))
+    cli("terminate", "option-1", "--date", "2026-06-10", "--fraction", "0.4")
+    cli("novate", "option-1", "--date", "2026-07-01", "--to", "CP02")
+    cli("exercise", "option-1", "--date", "2026-12-09")
+    assert flows(cli, "option-1", "counterparty, currency, amount") == [
+        ("CP01", "USD", -165_000),
+        ("CP02", "EUR", 6_000_000),
+        ("CP02", "USD", -6_720_000),
+    ]
+    assert cli.sql("select status, version from trades") == [{"status": "exercised", "version": 4}]
+
+
+def test_a_transfer_at_a_price_leaves_the_firm_unchanged(cli, file):
+    cli("book", file("deposit"))
+    cli("transfer", "deposit-1", "--date", "2026-07-13", "--to", "MM", "--price", "10038000")
+    assert positions(cli) == {("DESK", "USD"): 38_000, ("MM", "USD"): 73_166.67}
+
+
+@pytest.mark.parametrize("product", PRODUCTS)
+def test_any_product_can_be_moved_halved_ended_and_restored(cli, ledger, product):
+    book(ledger, deal(ledger, product))
+    name, before = f"{product}-1", positions(cli)
+    for step in (["novate", "--to", "CP02"], ["terminate", "--fraction", "0.5"], ["terminate"]):
+        cli(step[0], name, "--date", "2026-06-09", *step[1:])
+    assert {row[0] for row in flows(cli, name, "type")} <= {"premium"}
+    last = head(ledger)
+    for seq in range(last, last - 3, -1):
+        cli("reverse", name, "--event", seq, "--reason", "wrong trade")
+    assert positions(cli) == before
+    assert cli.sql("select status, counterparty from trades") == [{"status": "live", "counterparty": "CP01"}]
+    assert cli("history", name).out.count("Version ") == 7
+
+
+MARKET = ["2026-12-09,spot,EURUSD,,1.05", "2026-12-09,deposit,USD,3M,4", "2026-12-09,points,EURUSD,3M,50"]
+
+
+def test_a_roll_at_market_settles_the_loss(cli, file, ledger):
+    cli("book", file("fx_forward"))  # Buys EUR 5m at 1.1110 for 2026-12-11.
+    assert "--rate and --close-rate" in cli("roll", "fx_forward-1", "--date", "2026-12-09", "--to", "3M", status=1).err
+    load(ledger, *MARKET)
+    assert "we pay USD 305,000.00" in cli("roll", "fx_forward-1", "--date", "2026-12-09", "--to", "3M").out
+    assert flows(cli, "fx_forward-1", "pay_date, amount") == [
+        ("2026-12-11", -305_000),
+        ("2027-03-11", -5_275_000),
+        ("2027-03-11", 5_000_000),
+    ]
+
+
+def test_a_historic_rate_needs_a_second_person_and_shows_what_it_hides(cli, file, ledger):
+    cli("book", file("fx_forward"))
+    load(ledger, *MARKET)
+    roll = ["roll", "fx_forward-1", "--date", "2026-12-09", "--to", "3M", "--reason", "client asks"]
+    for attempt in (
+        ["--historic"],
+        ["--historic", "--approver", " TESTER"],
+        ["--close-rate", "1.11", "--rate", "1.115"],
+    ):
+        assert "--approver other than tester" in cli(*roll, *attempt, status=1).err
+    assert "loss to us of USD 308,050.00" in cli(*roll, "--historic", "--approver", "bob").out
+    rate = historic_rate_rollover("EURUSD", 5e6, 1.111, 1.05, 0.005, 90, InterestRate(0.04, 360)).rate
+    assert flows(cli, "fx_forward-1", "pay_date, amount")[0] == ("2027-03-11", pytest.approx(-5e6 * rate, abs=0.05))
+    shown = {row["field"]: row["after"] for row in cli.json("history", "fx_forward-1")}
+    assert (shown["approver"], shown["off_market"]) == ("bob", "+5.840%")
+
+
+@pytest.mark.parametrize("currency", ["EUR", "USD"])
+def test_a_take_up_is_at_the_rate_that_keeps_the_value(cli, file, ledger, currency):
+    cli("book", file("fx_forward", value_date="2027-03-11", currency=currency))
+    load(ledger, *MARKET)
+    cli("take-up", "fx_forward-1", "--date", "2026-12-09", "--to", "spot", "--notional", "2000000")
+    euro_rate = (1.01 * 1.05 / 1.055 - 1) * 4  # What the points imply.
+    amount, funding = (2e6, 0.04) if currency == "EUR" else (-2e6, euro_rate)
+    rate = early_take_up("EURUSD", amount, 1.111, 1.05, 0.005, 90, InterestRate(funding, 360), currency).rate
+    paid = {row[:2]: row[2] for row in flows(cli, "fx_forward-1", "pay_date, currency, amount")}
+    assert -paid["2026-12-11", "USD"] / paid["2026-12-11", "EUR"] == pytest.approx(rate, abs=2e-8)
+    assert (abs(paid["2026-12-11", currency]), abs(paid["2027-03-11", currency])) == (2e6, 3e6)
+
+
+@pytest.mark.parametrize(
+    ("command", "why"),
+    [
+        ("terminate nonesuch --date 2026-07-01", "there is no trade"),
+        ("terminate fx_spot-1 --date 2026-06-10", "it is cancelled"),
+        ("terminate deposit-1 --date 2026-06-08", "before the deal"),
+        ("terminate deposit-1 --date 2026-09-11", "nothing left"),
+        ("terminate deposit-1 --date 2026-07-11", "use 2026-07-13"),
+        ("terminate deposit-1 --date 2026-07-01", "reverse that one first"),
+        ("terminate deposit-1 --date 2026-08-10 --expect-version 1", "at version 2, not 1"),
+        ("terminate deposit-1 --date 2026-08-10 --fraction 25", "at most 1"),
+        ("terminate deposit-1 --date 2026-08-10 --notional 10000001", "more than the 10,000,000"),
+        ("terminate deposit-1 --date 2026-08-10 --fee 1.005", "2 decimals"),
+        ("terminate deposit-1 --date 2026-08-10 --fee 1 --fee-currency XYZ", "unknown currency"),
+        ("terminate deposit-1 --date 9999-12-31 --fee 1", "holidays are known"),
+        ("terminate option-1 --date 2026-08-10 --fee 1", "--fee-currency"),
+        ("novate deposit-1 --date 2026-08-10 --to CP02", "already with"),
+        ("transfer deposit-1 --date 2026-08-10 --to ALL", "every book"),
+        ("roll deposit-1 --date 2026-08-10 --to 3M", "no exchange"),
+        ("roll fx_forward-1 --date 2026-08-10 --to 1M --rate 1.1 --close-rate 1.1", "take it up"),
+        ("roll fx_forward-1 --date 2026-08-10 --to 2026-12-25 --rate 1.1 --close-rate 1.1", "business day"),
+        ("roll fx_forward-1 --date 2026-08-10 --to soon", "--to soon"),
+        ("exercise option-1 --date 2026-08-10", "expiry"),
+        ("touch deposit-1 --date 2026-08-10", "nothing to touch"),
+        ("reverse deposit-1 --event 1 --reason x", "not one of its events"),
+        ("reverse deposit-1 --event 3 --reason x", "tomnext cancel"),
+    ],
+)
+def test_an_impossible_step_is_refused_with_its_reason(cli, ledger, command, why):
+    book(ledger, *(deal(ledger, product) for product in ("deposit", "fx_spot", "fx_forward", "option")))
+    cli("cancel", "fx_spot-1", "--reason", "duplicate")
+    cli("novate", "deposit-1", "--date", "2026-08-03", "--to", "CP02")
+    before = head(ledger)
+    assert why in cli(*command.split(), status=1).err
+    assert head(ledger) == before
+
+
+def test_an_amendment_cannot_repeat_a_payment_or_change_the_parties(cli, file):
+    cli("book", file("fx_swap"))
+    amend = ["--date", "2026-07-01", "--reason", "agreed"]
+    assert "twice or never" in cli("amend", file("fx_swap", value_date="2026-07-15"), *amend, status=1).err
+    assert "tomnext novate" in cli("amend", file("fx_swap", counterparty="CP02"), *amend, status=1).err
+
+
+def test_the_batchs_decision_gives_way_to_users_and_never_the_reverse(cli, file, ledger):
+    expiry = date(2026, 12, 9)
+
+    def batch_exercises():
+        with store.writing(ledger, "batch") as writer:
+            decisions.record_decisions(writer, expiry, [("option-1", Decision("exercise", expiry, Decimal("1.13")))])
+
+    def status():
+        return cli.sql("select status from trades")[0]["status"]
+
+    cli("book", file("option", expiry_date=expiry))
+    batch_exercises()
+    cli("correct", file("option", expiry_date=expiry, notional="5000000"), "--reason", "size")
+    assert status() == "exercised"
+    assert "reversed" in cli("correct", file("option", expiry_date=expiry, strike="1.15"), "--reason", "strike").err
+    assert status() == "live"
+    batch_exercises()
+    cli("decide", "option-1", "lapse", "--date", expiry)
+    with store.writing(ledger, "batch") as writer:
+        assert decisions.reverse_decisions(writer, date.min) == []
+    assert status() == "lapsed"
+    assert integrity.verify(ledger).problems == []
+
+
+def test_a_back_dated_event_says_what_to_restate(cli, file, ledger):
+    cli("book", file("deposit"))
+    for on in ("2026-06-30", "2026-07-01", "2026-07-02"):
+        close(ledger, on)
+    warning = cli("terminate", "deposit-1", "--date", day("2026-07-01")).err
+    assert "2 published date(s); to restate them: tomnext eod --date 2026-07-01" in warning
