@@ -1,12 +1,18 @@
 """Spot and forward prices of shares, indices and commodities, by cost of carry (Hull, chapter 5)."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from pricing.arrays import Floats, Ints
 from pricing.curves import Curve
-from pricing.market import Market
 from pricing.quotes import Factor
 from pricing.rate_curves import tenor_end
+
+if TYPE_CHECKING:
+    from pricing.market import Market
 
 
 def asset_price(market: Market, name: str) -> Floats:
