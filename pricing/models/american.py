@@ -1,23 +1,15 @@
-"""American options, by fixed-point iteration on the exercise boundary (Andersen, Lake and Offengenden, 2016).
-
-A call is valued as the put on the other currency. Two cases have no single boundary and go to a lattice instead: both
-rates negative with exercise in a band (Andersen and Lake, 2021), and cash dividends.
-"""
-
-from functools import cache
+"""American options. A call is valued as the put on the other currency (McDonald and Schroder, 1998)."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.arrays import Floats
-from pricing.models.black import black, black_scholes
+from pricing.models.black import black_scholes
+from pricing.models.exercise_boundary import european_put, put_with_one_boundary, put_with_two_boundaries
 from pricing.models.lattice import stopping_premium
-from pricing.models.normal import cdf
-from pricing.models.numerics import TINY, ModelInputError, bisect, floats, gauss_legendre, in_blocks
+from pricing.models.numerics import TINY, ModelInputError, bisect, floats, in_blocks
 
-_NODES, _INNER, _OUTER, _ROUNDS = 5, 5, 16, 6
 _CALM = 1e-7  # below this deviation the best day to exercise is known now
-_SEAM = 1e-3  # the range of rates below zero over which the lattice is joined to the boundary method
 
 
 def american(
@@ -44,14 +36,11 @@ def _american(
     deviation = vol * np.sqrt(time)
     value = _best_fixed_date(level, earned, forgone, deviation)
     worthwhile = (deviation > _CALM) & ((earned > 0) | (forgone < earned))
-    for method, rows in (_one_boundary, worthwhile & (earned >= 0)), (_two_boundaries, worthwhile & (earned < 0)):
+    for method, applies in (put_with_one_boundary, earned >= 0), (put_with_two_boundaries, earned < 0):
+        rows = worthwhile & applies
         if rows.any():
             value[rows] = np.maximum(value[rows], method(level[rows], earned[rows], forgone[rows], deviation[rows]))
     return scale * value
-
-
-def _european(level: Floats, rate: Floats, income: Floats, deviation: Floats) -> Floats:
-    return black(-1, level * np.exp(-income), np.exp(-rate), deviation)
 
 
 def _best_fixed_date(level: Floats, rate: Floats, income: Floats, deviation: Floats) -> Floats:
@@ -59,95 +48,7 @@ def _best_fixed_date(level: Floats, rate: Floats, income: Floats, deviation: Flo
     ratio = income * level / np.where(rate == 0, TINY, rate)
     day = np.clip(np.log(np.clip(ratio, TINY, 1 / TINY)) / np.where(income == rate, TINY, income - rate), 0, 1)
     between = np.exp(-rate * day) - level * np.exp(-income * day)
-    return np.maximum(np.maximum(1 - level, between), _european(level, rate, income, deviation))
-
-
-@cache
-def _grid(inner: int, dates: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
-    """For each time left: waits to integrate over, their weights, and the matrix that reads the boundary after them.
-
-    The boundary's squared log is a polynomial in the root of the time left. The substitution ``wait = sin²`` smooths
-    the root singularities at both ends of the integral.
-    """
-    nodes, weights = gauss_legendre(inner)
-    left = np.array(dates)[:, None]
-    waits = left * np.sin(np.pi / 2 * nodes) ** 2
-    powers = np.arange(1, _NODES + 1)
-    reader = np.sqrt(left - waits).reshape(-1, 1) ** powers @ np.linalg.inv(np.sqrt(_dates())[:, None] ** powers)
-    return waits[..., None], (left * weights * np.pi / 2 * np.sin(np.pi * nodes))[..., None], reader
-
-
-def _dates() -> tuple[float, ...]:
-    return tuple(np.sin(np.pi / 2 * np.arange(1, _NODES + 1) / _NODES) ** 4)
-
-
-def _depth_after(reader: Floats, depth: Floats) -> Floats:
-    return np.sqrt(np.maximum(reader @ (depth * depth), 0))
-
-
-def _boundary(rate: Floats, income: Floats, deviation: Floats, start: Floats) -> Floats:
-    """How far, in logs, the boundary lies below ``start``, its log at expiry, at each of the dates."""
-    left = np.array(_dates())[:, None]
-    waits, weights, reader = _grid(_INNER, _dates())
-    spread, whole = deviation * np.sqrt(waits), deviation * np.sqrt(left)
-    drift = rate - income - deviation**2 / 2
-    per_spread, drifted = 1 / spread, drift * waits / spread
-    cash_weights, asset_weights = (_yield_weights(paid, waits, weights, left) for paid in (rate, income))
-    cash_discount, asset_discount = np.exp(-rate * left), np.exp(-income * left)
-    root = np.maximum((drift + np.sqrt(drift**2 + 2 * rate * deviation**2)) / deviation**2, 1e-6)
-    deepest = np.maximum(start + np.log1p(1 / root), TINY)  # the perpetual boundary
-    depth: Floats = -deepest * np.expm1(-np.where(income > rate, 0.7, 2) * whole / deepest)
-    for _ in range(_ROUNDS):
-        d2 = (_depth_after(reader, depth).reshape(spread.shape) - depth[:, None]) * per_spread + drifted
-        last = (start - depth + drift * left) / whole
-        cash = cash_discount * cdf(last) + (cash_weights * cdf(d2)).sum(axis=1)
-        asset = asset_discount * cdf(last + whole) + (asset_weights * cdf(d2 + spread)).sum(axis=1)
-        depth = np.clip(start - np.log(np.maximum(cash, TINY) / np.maximum(asset, TINY)), 0, deepest)
-    return depth
-
-
-def _yield_weights(rate: Floats, waits: Floats, weights: Floats, left: Floats) -> Floats:
-    """Weights for integrating against ``rate exp(-rate wait)``, scaled to be exact for a constant."""
-    shares = weights * np.exp(-rate * waits)
-    scaled: Floats = shares * (-np.expm1(-rate * left) / shares.sum(axis=1))[:, None]
-    return scaled
-
-
-def _one_boundary(level: Floats, rate: Floats, income: Floats, deviation: Floats) -> Floats:
-    start = np.log(np.where(income > rate, np.maximum(rate, TINY) / np.maximum(income, TINY), 1))
-    depth = _boundary(rate, income, deviation, start)
-    waits, weights, reader = _grid(_OUTER, (1.0,))
-    waits, weights = waits[0], weights[0]
-    spread = deviation * np.sqrt(waits)
-    ahead = start - _depth_after(reader, depth) - (rate - income - deviation**2 / 2) * waits
-    cash, asset = weights * rate * np.exp(-rate * waits), weights * income * np.exp(-income * waits)
-
-    def premium(at: Floats) -> Floats:
-        inside = (ahead - np.log(at)) / spread
-        total: Floats = (cash * cdf(inside) - at * asset * cdf(inside - spread)).sum(axis=0)
-        return total
-
-    # What error is left shows as a step at the boundary. Scaling the premium to close it keeps the value continuous.
-    edge = np.exp(start - depth[-1])
-    scaling = (1 - edge - _european(edge, rate, income, deviation)) / np.maximum(premium(edge), TINY)
-    held = _european(level, rate, income, deviation) + premium(level) * np.clip(scaling, 0, 2)
-    return np.where(level > edge, held, 1 - level)
-
-
-def _two_boundaries(level: Floats, rate: Floats, income: Floats, deviation: Floats) -> Floats:
-    value = _on_lattice(level, rate, income, deviation)
-    rows = np.flatnonzero(rate > -_SEAM)
-    if rows.size:  # so that a rate bumped across zero meets no step between the two methods
-        terms = level[rows], np.zeros(rows.size), income[rows], deviation[rows]
-        value[rows] += (1 + rate[rows] / _SEAM) * (_one_boundary(*terms) - _on_lattice(*terms))
-    return value
-
-
-def _on_lattice(level: Floats, rate: Floats, income: Floats, deviation: Floats) -> Floats:
-    one = np.ones_like(level)
-    terms = -one, level, one, one, rate, rate - income, deviation
-    coarse, fine = (stopping_premium(*terms, lambda _: (-one, one), steps) for steps in (32, 64))
-    return _european(level, rate, income, deviation) + 2 * fine - coarse
+    return np.maximum(np.maximum(1 - level, between), european_put(level, rate, income, deviation))
 
 
 def american_with_dividends(

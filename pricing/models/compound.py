@@ -138,9 +138,9 @@ def instalment(
 ) -> Floats:
     """A European option that lapses when its holder stops paying, net of the instalments to come.
 
-    One call takes one schedule of ``times``; each of ``amounts`` broadcasts with the other arguments. This is a chain of
-    compound options (Griebsch, Kühn and Wystup, 2008), valued backwards by quadrature over the spots at which paying on
-    is worth while.
+    One call takes one schedule of ``times``; each of ``amounts`` broadcasts with the other arguments. This is a chain
+    of compound options (Griebsch, Kühn and Wystup, 2008), valued backwards by quadrature over the spots at which paying
+    on is worth while.
     """
     if (
         len(amounts) != len(times)
@@ -176,7 +176,7 @@ def _instalment(
         date, gap = dates[index], dates[index] - dates[index - 1]
         narrowest = min(np.diff(dates[index - 1 : index + 2]))
         top = _REACH * np.sqrt(date) + vol * date
-        gain = partial(_less, held, amounts[index - 1])
+        gain = partial(_less, held, amounts[index - 1] + 1e-14 * spot)  # so that a worthless option lapses
         critical = bisect(gain, -_REACH * np.sqrt(date), top, steps=22)
         nodes, weights = (part[:, None] for part in gauss_legendre(12 + int(24 * np.sqrt(date / narrowest))))
         motions = critical + (top - critical) * nodes
@@ -215,9 +215,10 @@ def _shout(
         return sign * discount + black_scholes(sign, 1, 1, time - now, rate, carry, vol), -sign * discount * strike
 
     terms = sign, spot, strike, time, rate, carry, vol
-    coarse, fine = (stopping_premium(*terms, on_shouting, steps) for steps in (64, 128))
+    coarse, fine = (stopping_premium(*terms, on_shouting, steps) for steps in (100, 200))
     units, cash = on_shouting(0 * time)
-    return np.maximum(black_scholes(*terms) + np.maximum(2 * fine - coarse, 0), units * spot + cash)
+    held: Floats = black_scholes(*terms) + np.maximum(2 * fine - coarse, 0)
+    return np.maximum(held, units * spot + cash)
 
 
 def shouted(

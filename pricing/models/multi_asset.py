@@ -63,7 +63,7 @@ def _basket(root: Floats, sign: Floats, strike: Floats, *columns: Floats) -> Flo
     deviations = np.maximum(deviations, LEAST_DEVIATION)
     best = root.T @ (values * deviations)
     # Every asset must rise with the first factor, or the basket could cross the strike twice.
-    factor = _unit(np.linalg.solve(root, np.maximum(root @ _unit(best), 0.1)))
+    factor = _unit(np.asarray(np.linalg.solve(root, np.maximum(root @ _unit(best), 0.1)), dtype=np.float64))
     loadings = deviations * (root @ factor)
     # A reflection that takes the last axis to that factor takes the other axes to the factors that remain.
     mirror = factor.copy()

@@ -107,11 +107,11 @@ def _hedge(
     per_vega, per_vanna, per_volga = _greek_costs(np.maximum(time, 1e-8), smile)
     room = np.minimum(np.log(np.maximum(upper, TINY) / spot), np.log(spot / np.clip(lower, TINY, 1 / TINY)))
     step = np.maximum(np.minimum(_BUMP * atm * np.sqrt(time), room), 1e-12)
-    higher, lesser, bump = spot * np.exp(step), spot * np.exp(-step), _BUMP * atm
+    higher, lesser, bump = spot * np.exp(step), spot * np.exp(-step), _BUMP * atm + TINY
 
     def hedged(flat: Flat) -> tuple[Floats, Floats]:
         value = flat(spot, atm)
-        volga = (flat(spot, atm + bump) - 2 * value + flat(spot, atm - bump)) / bump**2
+        volga = (flat(spot, atm + bump) - 2 * value + flat(spot, atm - bump)) / bump / bump
         vega_above, vega_below = ((flat(at, atm + bump) - flat(at, atm - bump)) / (2 * bump) for at in (higher, lesser))
         # Vega is differenced over the root of spot, which is the form that looks the same from either currency.
         vega_above, vega_below = vega_above * np.exp(-step / 2), vega_below * np.exp(step / 2)

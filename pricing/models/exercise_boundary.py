@@ -1,0 +1,154 @@
+"""An American put from its exercise boundaries, found by fixed-point iteration (Andersen, Lake and Offengenden, 2016).
+
+The put is struck at 1 and its life is the unit of time, so ``rate`` and ``income`` (the yield) are totals over it.
+With ``income < rate < 0`` it is exercised only within a band, which may close (Andersen and Lake, 2021). All arguments
+are flat arrays, and a boundary is held as its ``depth``: how far its log has moved since expiry, at each of five dates.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from pricing.arrays import Floats
+from pricing.models.black import black
+from pricing.models.normal import cdf
+from pricing.models.numerics import TINY, gauss_legendre
+
+_LEFT = (np.sin(np.pi / 10 * np.arange(1, 6)) ** 4)[:, None]  # times to expiry: Chebyshev points in their root
+_INNER, _OUTER, _ROUNDS = 5, 24, 6
+
+
+def european_put(level: Floats, rate: Floats, income: Floats, deviation: Floats) -> Floats:
+    """The same put without early exercise."""
+    return black(-1, level * np.exp(-income), np.exp(-rate), deviation)
+
+
+def put_with_one_boundary(level: Floats, rate: Floats, income: Floats, deviation: Floats) -> Floats:
+    """For a rate of zero or more."""
+    start = np.log(np.where(income > rate, np.maximum(rate, TINY) / np.maximum(income, TINY), 1))
+    depth = _upper_depth(rate, income, deviation, start)
+    edge = np.exp(start - depth[-1])
+    premiums = _premium_below(np.stack([level, edge]), start - _path(depth), 1.0, rate, income, deviation)
+    held = european_put(level, rate, income, deviation) + premiums[0] * _scaling(
+        edge, premiums[1], rate, income, deviation
+    )
+    return np.where(level > edge, held, 1 - level)
+
+
+def put_with_two_boundaries(level: Floats, rate: Floats, income: Floats, deviation: Floats) -> Floats:
+    """For a negative rate and a still lower yield."""
+    width = np.log(income / np.minimum(rate, -TINY))
+    span, fall, rise = _band(rate, income, deviation, width)
+    upper, lower = np.exp(-fall[-1]), np.exp(rise[-1] - width)
+    edge = np.where(level > upper, upper, lower)
+    levels, market = np.stack([level, edge]), (span, rate, income, deviation)
+    premiums = _premium_below(levels, -_path(fall), *market) - _premium_below(levels, _path(rise) - width, *market)
+    is_open = (span == 1) * np.clip((width - fall[-1] - rise[-1]) / (0.1 * np.minimum(deviation, width)), 0, 1)
+    scaling = 1 + is_open * (_scaling(edge, premiums[1], rate, income, deviation) - 1)
+    held = european_put(level, rate, income, deviation) + premiums[0] * scaling
+    return np.where((is_open == 1) & (lower <= level) & (level <= upper), 1 - level, held)
+
+
+def _band(rate: Floats, income: Floats, deviation: Floats, width: Floats) -> tuple[Floats, Floats, Floats]:
+    """The last share of the life in which the band is open, and the two depths over that span.
+
+    Until they meet neither boundary can see the other, so each is solved alone.
+    """
+    span = np.minimum((width / (6 * deviation)) ** 2, 1)  # from below: far past the meeting there is no boundary
+    fall, rise = np.empty((2, len(_LEFT), len(rate)))
+    rows, better = np.arange(len(rate)), span
+    for _ in range(8):
+        span[rows] = better
+        market = rate[rows] * better, income[rows] * better, deviation[rows] * np.sqrt(better)
+        fall[:, rows], rise[:, rows] = _upper_depth(*market, np.zeros(rows.size)), _lower_depth(*market)
+        # The depths grow roughly as the root of the span, and faster as they meet, so the step is damped.
+        better = np.minimum(better * (width[rows] / np.maximum(fall[-1, rows] + rise[-1, rows], TINY)) ** 1.5, 1)
+        moved = better != span[rows]
+        rows, better = rows[moved], better[moved]
+        if not rows.size:
+            break
+    return span, fall, rise
+
+
+def _upper_depth(rate: Floats, income: Floats, deviation: Floats, start: Floats) -> Floats:
+    """How far the boundary under which one exercises lies below ``start``, its log at expiry."""
+    waits, weights, reader = _grid(_INNER, len(_LEFT))
+    spread, whole = deviation * np.sqrt(waits), deviation * np.sqrt(_LEFT)
+    drift = rate - income - deviation**2 / 2
+    per_spread, drifted = 1 / spread, drift * waits / spread
+    cash_weights, asset_weights = (_yield_weights(paid, waits, weights) for paid in (rate, income))
+    cash_discount, asset_discount = np.exp(-rate * _LEFT), np.exp(-income * _LEFT)
+    squared = drift**2 + 2 * rate * deviation**2
+    power = np.maximum((drift + np.sqrt(np.maximum(squared, 0))) / deviation**2, 1e-6)
+    perpetual = np.maximum(start + np.log1p(1 / power), TINY)
+    deepest = np.where(squared >= 0, perpetual, np.inf)
+    depth: Floats = -perpetual * np.expm1(-np.where(income > rate, 0.7, 2) * whole / perpetual)
+    for _ in range(_ROUNDS):
+        d2 = (_read(reader, depth).reshape(spread.shape) - depth[:, None]) * per_spread + drifted
+        last = (start - depth + drift * _LEFT) / whole
+        cash = cash_discount * cdf(last) + (cash_weights * cdf(d2)).sum(axis=1)
+        asset = asset_discount * cdf(last + whole) + (asset_weights * cdf(d2 + spread)).sum(axis=1)
+        depth = np.clip(start - np.log(np.maximum(cash, TINY) / np.maximum(asset, TINY)), 0, deepest)
+    return depth
+
+
+def _lower_depth(rate: Floats, income: Floats, deviation: Floats) -> Floats:
+    """How far the foot of the band lies above ``rate / income``: there, what waiting earns below it averages zero."""
+    waits, weights, reader = _grid(_INNER, len(_LEFT))
+    spread = deviation * np.sqrt(waits)
+    drifted = (rate - income - deviation**2 / 2) * waits
+    cash_weights, asset_weights = weights * np.exp(-rate * waits), weights * np.exp(-income * waits)
+    depth: Floats = 0.64 * deviation * np.sqrt(_LEFT)
+    for _ in range(_ROUNDS):
+        under = (_read(reader, depth).reshape(spread.shape) - depth[:, None] - drifted) / spread
+        cash, asset = (cash_weights * cdf(under)).sum(axis=1), (asset_weights * cdf(under - spread)).sum(axis=1)
+        depth = np.maximum(np.log((cash + TINY) / (asset + TINY)), 0)
+    return depth
+
+
+def _premium_below(
+    levels: Floats, path: Floats, span: Floats | float, rate: Floats, income: Floats, deviation: Floats
+) -> Floats:
+    """Interest less yield earned while spot is under a boundary whose log follows ``path`` for the last ``span``."""
+    (waits,), (weights,), _ = _grid(_OUTER, 1)
+    waits, weights = 1 - span + span * waits, span * weights
+    spread = deviation * np.sqrt(waits)
+    under = (path - (rate - income - deviation**2 / 2) * waits - np.log(levels)[:, None]) / spread
+    cash = (weights * np.exp(-rate * waits) * cdf(under)).sum(axis=1)
+    asset = (weights * np.exp(-income * waits) * cdf(under - spread)).sum(axis=1)
+    premium: Floats = rate * cash - income * levels * asset
+    return premium
+
+
+def _scaling(edge: Floats, premium: Floats, rate: Floats, income: Floats, deviation: Floats) -> Floats:
+    """What error is left shows as a step at the boundary; scaling the premium by this closes it."""
+    return np.clip((1 - edge - european_put(edge, rate, income, deviation)) / np.maximum(premium, TINY), 0, 2)
+
+
+@cache
+def _grid(nodes: int, dates: int) -> tuple[Floats, Floats, Floats]:
+    """For the last few dates: waits to integrate over, their weights, and the matrix that reads the depth after them.
+
+    The squared depth is a polynomial in the root of the time left. The substitution ``wait = sin²`` smooths the root
+    singularities at both ends of the integral.
+    """
+    points, weights = gauss_legendre(nodes)
+    left, powers = _LEFT[-dates:], np.arange(1, len(_LEFT) + 1)
+    waits = left * np.sin(np.pi / 2 * points) ** 2
+    reader = np.sqrt(left - waits).reshape(-1, 1) ** powers @ np.linalg.inv(np.sqrt(_LEFT) ** powers)
+    return waits[..., None], (left * weights * np.pi / 2 * np.sin(np.pi * points))[..., None], reader
+
+
+def _read(reader: Floats, depth: Floats) -> Floats:
+    return np.sqrt(np.maximum(reader @ (depth * depth), 0))
+
+
+def _path(depth: Floats) -> Floats:
+    return _read(_grid(_OUTER, 1)[2], depth)
+
+
+def _yield_weights(rate: Floats, waits: Floats, weights: Floats) -> Floats:
+    """Weights for integrating against ``rate exp(-rate wait)``, scaled to be exact for a constant."""
+    shares = weights * np.exp(-rate * waits)
+    scaled: Floats = shares * (-np.expm1(-rate * _LEFT) / shares.sum(axis=1))[:, None]
+    return scaled
