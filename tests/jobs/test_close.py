@@ -1,0 +1,224 @@
+"""The close from the command line, on small books whose answers can be worked out by hand."""
+
+import math
+from datetime import timedelta
+
+import pytest
+import QuantLib as ql
+
+from tests.sample import CONVENTIONS, DAY, day, fixings, quotes, row, write_quotes, write_trades
+
+FLAT = "zero USD 1Y=0\nzero EUR 1Y=0\nvol_atm EURUSD 1Y=10\n"
+CURVES = "zero USD 1Y=4\nzero EUR 1Y=2\nvol_atm EURUSD 1Y=10\n"
+CALL = {"pair": "EURUSD", "notional": 10**6, "option_type": "call", "strike": 1.1}
+
+
+@pytest.fixture
+def desk(sqlite_cli, tmp_path):
+    return Desk(sqlite_cli, tmp_path)
+
+
+class Desk:
+    def __init__(self, cli, folder):
+        self.cli, self.folder = cli, folder
+
+    def load(self, found):
+        self.cli("market", "load", write_quotes(self.folder / "market.csv", found))
+
+    def spots(self, levels, others=FLAT, first=DAY):
+        """Loads a market for each weekday from the first, and returns the dates."""
+        days = CONVENTIONS.calendar("WEEKENDS").business_days(first, first + timedelta(2 * len(levels) + 3))
+        self.load(
+            [q for on, spot in zip(days, levels, strict=False) for q in quotes(f"{others}spot EURUSD {spot}", on)]
+        )
+        return days[: len(levels)]
+
+    def book(self, *rows, command=("book",)):
+        self.cli(*command, write_trades(self.folder / "trades.csv", rows))
+
+    def close(self, first, last=None, status=0):
+        return self.cli("eod", "--from", first, "--to", last or first, status=status)
+
+    def column(self, view, name, where="true"):
+        return [found[name] for found in self.cli.sql(f"select * from eod_{view} where {where} order by business_date")]
+
+
+def test_a_flow_is_in_cash_or_in_npv_never_both(cli, tmp_path):
+    desk = Desk(cli, tmp_path)
+    days = desk.spots([1.1] * 4)
+    desk.book(row("deposit", currency="EUR", notional=10**6, rate=3.6, start_date=days[1], end_date=days[2]))
+    desk.close(days[0], days[-1])
+    assert desk.column("pnl", "daily") == [110, 0, 0, 0]
+    assert desk.column("valuations", "npv") == [110, 1100110]
+    assert desk.column("exposures", "cash") == [0, -(10**6), 100, 100]
+    assert desk.column("ladder", "balance", f"business_date = '{days[1]}'") == [100]
+    assert cli("verify").status == cli("replay", 3).status == 0
+
+
+@pytest.mark.parametrize(("last_spot", "kind", "value"), [(1.13, "exercise", 20000), (1.08, "lapse", -10000)])
+def test_an_option_expires_with_no_jump(desk, last_spot, kind, value):
+    days = desk.spots([1.1, 1.11, *[last_spot] * 4])
+    desk.book(row("option", **CALL, expiry_date=days[2], premium=10000))
+    desk.close(days[0], days[-1])
+    assert desk.column("pnl", "value")[2:] == [value] * 4
+    assert {*desk.column("pnl", "lifecycle"), *desk.column("pnl", "corrections")} == {0}
+    assert kind in desk.cli("history", "T1").out
+    delivered = desk.column("ladder", "net", f"business_date = '{days[2]}'")
+    assert delivered == ([10**6, -1100000] if kind == "exercise" else [])
+
+
+def test_a_restatement_decides_again_and_every_run_still_replays(cli, tmp_path):
+    desk = Desk(cli, tmp_path)
+    days = desk.spots([1.1, 1.12, 1.12, 1.12])
+    desk.book(row("option", **CALL, expiry_date=days[1]))
+    desk.close(days[0], days[2])
+    desk.load(quotes("fixing EURUSD 1.09", days[1]))
+    assert f"affect the published figures of {days[1]}, {days[2]}" in desk.close(days[3]).err
+    assert desk.close(days[1]).out.count("restated") == 3
+    assert desk.column("pnl", "value")[1:] == [0, 0, 0]
+    assert [found["value"] for found in cli.sql("select value from all_pnl where run_id in (2, 3, 4)")] == [20000] * 3
+    for run_id in range(1, 8):
+        assert "with the published hashes" in cli("replay", run_id).out
+    cli("verify")
+
+
+def test_an_expiry_between_closes_is_decided_at_its_own_days_rate(desk):
+    days = desk.spots([1.1, 1.15, 1.05])
+    desk.book(row("option", **CALL, expiry_date=days[1]))
+    desk.close(days[0])
+    desk.close(days[2])
+    assert desk.column("pnl", "value")[1] == -50000
+
+
+def test_greeks_are_garman_kohlhagens(desk):
+    desk.spots([1.1], CURVES)
+    desk.book(row("option", **CALL, expiry_date="2027-06-09", value_date="2027-06-09"))
+    desk.close(DAY)
+    today = 1.1 * math.exp(-0.02 * 2 / 365)
+    payoff = ql.PlainVanillaPayoff(ql.Option.Call, 1.1)
+    black = ql.BlackCalculator(payoff, today * math.exp(0.02), 0.1, math.exp(-0.04))
+    expected = {
+        "npv": black.value(),
+        "delta": black.delta(today) * today / 100,
+        "gamma": black.gamma(today) * (today / 100) ** 2,
+        "vega": black.vega(1) / 100,
+        "rho": black.rho(1) / 1e4,
+        "foreign_rho": black.dividendRho(1) / 1e4,
+    }
+    for name, value in expected.items():
+        assert desk.column("valuations", name) == [pytest.approx(value * 1e6, abs=0.006)]
+    assert desk.column("valuations", "theta") == [pytest.approx(black.thetaPerDay(today, 1) * 1e6, rel=2e-3)]
+    euros, dollars = desk.column("exposures", "option_delta")
+    assert euros == pytest.approx(black.delta(today) * 1e6, abs=0.2)
+    assert euros * today + dollars == pytest.approx(black.value() * 1e6, abs=0.02)
+
+
+def test_a_forward_has_no_gamma_whichever_currency_is_the_base(desk):
+    desk.load(quotes("zero USD 1Y=0\nzero JPY 1Y=0\nspot USDJPY 150"))
+    desk.book(row("fx_forward", pair="USDJPY", notional=10**6, rate=140, value_date="1Y"))
+    desk.close(DAY)
+    assert (desk.column("valuations", "delta"), desk.column("valuations", "gamma")) == ([10000], [0])
+
+
+def test_an_unfixed_ndf_shows_in_both_currencies_until_it_fixes(desk):
+    days = desk.spots([1.1, 1.2, 1.3])
+    desk.load(quotes("fixing EURUSD 1.19", days[1]))
+    desk.book(row("ndf", pair="EURUSD", notional=10**6, rate=1.05, value_date="2026-06-12", fixing_date=days[1]))
+    desk.close(days[0], days[2])
+    assert desk.column("exposures", "pv") == [10**6, -1050000, 140000, 140000]
+    assert desk.column("pnl", "fx") == [0, 90000, 0]
+
+
+def test_a_fixed_coupon_has_discounting_risk_and_no_projection_risk(desk):
+    curves = "zero USD 1Y=4\nzero EUR 1Y=2\ndeposit EURIBOR6M 6M=2.4\nspot EURUSD 1.1"
+    desk.load(quotes(curves) + quotes("fixing EURIBOR6M 3", day("2026-04-29")))
+    dates = {"trade_date": "2026-04-29", "start_date": "2026-05-04", "end_date": "6M"}
+    desk.book(row("swap", index="EURIBOR6M", notional=10**8, rate=2, **dates))
+    desk.close(DAY)
+    names = set(desk.column("sensitivities", "name"))
+    assert "EUR" in names
+    assert "EURIBOR6M" not in names
+
+
+def test_capital_is_no_profit_but_its_revaluation_is(desk):
+    days = desk.spots([1.1, 1.2, 1.25])
+    payment = {"currency": "EUR", "notional": 1000, "value_date": days[1]}
+    desk.book(
+        row("payment", **payment, purpose="capital", book="A"),
+        row("payment", **payment, purpose="fee", book="B", trade_id="T2"),
+    )
+    desk.close(days[0], days[2])
+    assert desk.column("pnl", "value", "book = 'A'") == [0, 0, 50]
+    assert desk.column("pnl", "fx", "book = 'A'") == [0, 0, 50]
+    assert desk.column("pnl", "value", "book = 'B'") == [1100, 1200, 1250]
+
+
+def test_a_failed_trade_is_carried_and_flagged_then_recovers(desk):
+    days = desk.spots([1.1] * 4, CURVES)
+    past = fixings("SOFR", day("2026-05-01"), days[-1], 4)
+    desk.load([quote for quote in past if quote.date != days[0]])
+    swap = {"index": "SOFR", "notional": 10**6, "rate": 5, "start_date": "2026-05-01", "end_date": "1Y"}
+    desk.book(row("swap", **swap), row("fx_spot", pair="EURUSD", notional=1, rate=1.1, trade_id="T2", book="FX"))
+    assert f"trade T1 was not valued: no SOFR fixing for {days[0]}" in desk.close(days[0], days[2], status=3).err
+    first, *carried = desk.column("pnl", "value", "book = 'DESK'")
+    assert first > 9000
+    assert carried == [first, first] == desk.column("failures", "carried_value")
+    assert desk.column("pnl", "failed_trades", "book = 'DESK'") == [0, 1, 1]
+    assert desk.column("pnl", "failed_trades", "book = 'FX'") == [0, 0, 0]
+    desk.load(past)
+    desk.close(days[3])
+    assert desk.column("pnl", "residual", "book = 'DESK'") == pytest.approx([0] * 4, abs=0.03)
+    assert "with the published hashes" in desk.cli("replay", 2).out
+
+
+def test_a_quote_is_carried_five_of_its_business_days_then_dropped(desk):
+    days = desk.spots([1.1] * 9, "zero USD 1Y=0\nzero EUR 1Y=0\n", day("2026-06-15"))
+    desk.load(quotes("vol_atm EURUSD 1Y=10", days[0]))
+    desk.book(row("option", **CALL, expiry_date="1Y"))
+    assert "no volatility for EURUSD" in desk.close(days[0], days[7], status=3).err
+    assert desk.column("stale_quotes", "status") == ["carried"] * 6 + ["dropped"]  # New York is shut on the 19th
+    assert desk.column("pnl", "stale_quotes")[:7] == [0] + [1] * 6
+
+
+def test_historical_var_is_the_ranked_loss_and_thin_history_is_named(desk):
+    moves = [0.001 * ((n * 37) % 101 - 50) for n in range(100)]
+    levels = [1.1 * math.prod(1 + move for move in moves[:n]) for n in range(101)]
+    days = desk.spots(levels, first=day("2026-01-05"))
+    desk.book(row("fx_forward", pair="EURUSD", notional=10**6, rate=1, value_date="1Y", trade_date=days[0]))
+    assert "no VaR" in desk.close(days[19]).err
+    assert "spot EURUSD" in desk.close(days[-1]).err
+    losses = sorted((-move * levels[-1] * 1e6 for move in moves), reverse=True)
+    (found,) = desk.cli.sql("select * from eod_var where book = 'ALL' and method = 'historical'")
+    assert found["var"] == pytest.approx(losses[0], abs=0.006)
+    assert found["es"] == pytest.approx((losses[0] + losses[1] + losses[2] / 2) / 2.5, abs=0.006)
+    assert (found["scenarios"], found["thin_factors"] > 0) == (100, True)
+
+
+def test_a_move_across_a_long_gap_is_left_out(desk):
+    desk.spots([1.0] * 15, first=day("2026-03-02"))
+    days = desk.spots([1.4] * 15, first=day("2026-05-04"))
+    desk.book(row("fx_spot", pair="EURUSD", notional=10**6, rate=1.4, side="sell", trade_date=days[0]))
+    desk.close(days[-1])
+    where = "book = 'ALL' and method = 'historical'"
+    assert (desk.column("var", "scenarios", where), desk.column("var", "var", where)) == ([28], [0])
+
+
+def test_an_empty_ledger_closes_and_a_weekend_does_not(desk):
+    desk.close(DAY)
+    desk.cli("report")
+    assert "Saturday" in desk.cli("eod", "--date", "2026-06-13", status=1).err
+    desk.cli("eod", status=2)
+
+
+def test_altered_figures_are_found_and_rebuilt(cli, ledger, tmp_path):
+    desk = Desk(cli, tmp_path)
+    desk.spots([1.1])
+    desk.book(row("fx_spot", pair="EURUSD", notional=1000, rate=1))
+    desk.close(DAY)
+    with ledger.transaction() as connection:
+        connection.exec_driver_sql("UPDATE run_pnl SET value = value + 1")
+    assert "run 1 of 2026-06-09: its stored pnl" in cli("verify", status=1).err
+    cli("replay", 1, status=1)
+    cli("rebuild")
+    cli("verify")
+    assert desk.column("pnl", "value") == [100]
