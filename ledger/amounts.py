@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date, timedelta
+from decimal import Decimal
 from functools import cache
 
 from sqlalchemy import Connection
@@ -17,10 +18,13 @@ FACE = "face"  # Not a payment: what an unfixed row, such as an NDF, adds to the
 HIDDEN = "unfixed"  # An option's payoff, which is not shown until it is known.
 FROM_THE_DEAL = date.min.isoformat()
 # A period's last fixing is dated a few days before its end, so rows are tried this far beyond the latest quote.
-REACH = timedelta(7)
+_REACH = timedelta(7)
 
-# currency, pay date, type, minor units, their digits, and the day number of the last fixing that bears on it
-Amount = tuple[str, str, str, int | None, int, int | None]
+# A row of `flow_records`: id, book, counterparty, currency, pay date, type, minor units, their digits, and the day
+# number of the last fixing that bears on it.
+Record = tuple[int, str, str, str, str, str, int | None, int, int | None]
+
+date_text = cache(date.isoformat)
 
 
 class _Series(Mapping[str, Mapping[date, float]]):
@@ -39,7 +43,12 @@ class _Series(Mapping[str, Mapping[date, float]]):
         return len(list(self._names()))
 
 
-def latest_quote_date(connection: Connection, position: int = LATEST) -> date:
+def horizon(connection: Connection, position: int = LATEST, day: date = date.max) -> date:
+    """A row whose last fixing is dated later than this has no amount yet."""
+    return min(_latest_quote_date(connection, position), day, date.max - _REACH) + _REACH
+
+
+def _latest_quote_date(connection: Connection, position: int = LATEST) -> date:
     statement = "SELECT date FROM quote_records WHERE from_seq <= :position ORDER BY date DESC LIMIT 1"
     return as_date(query(connection, statement, position=position).scalar() or date.min)
 
@@ -62,36 +71,37 @@ class Amounts:
 
         self.conventions = conventions
         self.fixings = Fixings(_Series(fixed_names, fixings), _Series(closes, lambda name: closes().get(name, {})))
-        self.horizon = min(latest_quote_date(connection, position), day, date.max - REACH) + REACH
-        self._digits, self._text = cache(conventions.digits), cache(date.isoformat)
+        self.horizon = horizon(connection, position, day)
+        self._units = cache(lambda code: (conventions.digits(code), Decimal(10) ** conventions.digits(code)))
 
-    def of(self, rows: Iterable[Row]) -> list[Amount]:
-        found: list[Amount] = []
+    def records(self, rows: Iterable[Row], first_id: int = 0, book: str = "", counterparty: str = "") -> list[Record]:
+        found: list[Record] = []
+        minor: int | None
         for row in rows:
-            digits, pay = self._digits(row.currency), self._text(row.pay)
+            currency, pay, kind = row.currency, date_text(row.pay), row.type
+            digits, scale = self._units(currency)
             if isinstance(row, Flow):
-                found.append((row.currency, pay, row.type, int(row.amount.scaleb(digits)), digits, None))
-            elif not isinstance(row, Contingent):
-                last = row.last_fixing or row.pay
-                minor = self._fixed(row, digits) if last <= self.horizon else None
-                kind = row.type
-                if minor is None and isinstance(row, Projected):
+                minor, last = int(row.amount * scale), None
+            elif isinstance(row, Contingent):
+                continue
+            else:
+                last_fixing = row.last_fixing or row.pay
+                fixed = self._fixed(row) if last_fixing <= self.horizon else None
+                minor, last = None if fixed is None else int(fixed * scale), last_fixing.toordinal()
+                if fixed is None and isinstance(row, Projected):
                     kind = HIDDEN if row.optional else kind
-                    found += self._face(row, pay)
-                found.append((row.currency, pay, kind, minor, digits, last.toordinal()))
+                    for code, amount in row.face(self.conventions):
+                        places, unit = self._units(code)
+                        face = code, pay, FACE, round(amount * unit), places, None
+                        found.append((first_id + len(found), book, counterparty, *face))
+            found.append((first_id + len(found), book, counterparty, currency, pay, kind, minor, digits, last))
         return found
 
-    def _fixed(self, row: Row, digits: int) -> int | None:
+    def _fixed(self, row: Row) -> Decimal | None:
         try:
-            amount = row.fixed_amount(self.conventions, self.fixings)
+            return row.fixed_amount(self.conventions, self.fixings)
         except (MissingData, ValueError, ArithmeticError):  # Such as a price of zero: the batch will name the trade.
             return None
-        return None if amount is None else int(amount.scaleb(digits))
-
-    def _face(self, row: Projected, pay: str) -> Iterator[Amount]:
-        for currency, amount in row.face(self.conventions):
-            digits = self._digits(currency)
-            yield currency, pay, FACE, round(amount.scaleb(digits)), digits, None
 
 
 def counts_from(kind: str, pay: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from ledger import conventions, projection, trades
-from ledger.amounts import REACH, latest_quote_date
+from ledger.amounts import horizon
 from ledger.database import batches
 from ledger.events import Draft
 from ledger.problems import Problem, Refused
@@ -41,7 +41,7 @@ def change(
         projection.refresh(
             connection, (t for ids in batches(moved) for t in trades.read_trades(connection, ids).values())
         )
-        projection.refresh_fixed(connection, date.min, min(latest_quote_date(connection), date.max - REACH) + REACH)
+        projection.refresh_fixed(connection, date.min, horizon(connection))
     return news, list(moved)
 
 

@@ -7,13 +7,14 @@ a new fixing, `rebuild` and `verify` all call that function, and differ only in 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from functools import cache
 from typing import Any
 
 from sqlalchemy import Connection
 
 from ledger import conventions as stored_conventions
 from ledger import trades
-from ledger.amounts import Amounts, counts_from
+from ledger.amounts import Amounts, counts_from, date_text
 from ledger.database import as_inserted, batches, bulk_insert, execute_many, query
 from ledger.problems import Problem, Refused
 from ledger.store import LATEST
@@ -22,6 +23,7 @@ from pricing import packing
 from pricing.conventions import Conventions
 from pricing.lifecycle import State
 from pricing.rows import last_date
+from pricing.terms import Terms
 
 ID_BITS = 20  # A row's id is the seq of its trade's booking, followed by this many bits that count the trade's rows.
 FOR_EVER = date.max.toordinal()
@@ -62,18 +64,20 @@ class _Projector:
                 state, dealt = trade.state(self.timeline[-1][1]), trade.terms.trade_date
                 seq, held = trade.booked_seq, holdings_in(trade, state)[0]
                 summary = _summary(trade, state, held[5])
-                tables["trade_records"].append((first_id, seq, None, dealt.isoformat(), None, *summary))
+                tables["trade_records"].append((first_id, seq, None, date_text(dealt), None, *summary))
                 tables["holding_records"].append((first_id, seq, LATEST, dealt.toordinal(), FOR_EVER, *held))
             else:
                 state = self._history(trade, tables)
                 decisions = enumerate(trade.batch_decisions().items(), first_id)
                 tables["batch_decisions"] += [(n, trade.trade_id, seq, day.isoformat()) for n, (seq, day) in decisions]
             for (book, counterparty), rows in state.rows.items():
-                amounts = self.amounts.of(rows)
-                if any(abs(amount[3] or 0) > _LARGEST for amount in amounts):
-                    raise Refused([Problem(f"trade {trade.trade_id}", "", "it has an amount too large to be kept")])
-                tables["flow_records"] += [(n, book, counterparty, *each) for n, each in enumerate(amounts, first_id)]
-                first_id += len(amounts)
+                flows = self.amounts.records(rows, first_id, book, counterparty)
+                tables["flow_records"] += flows
+                first_id += len(flows)
+        for flow in tables["flow_records"]:
+            if flow[6] and not -_LARGEST < flow[6] < _LARGEST:
+                trade_id = next(row[5] for row in tables["trade_records"] if row[0] >> ID_BITS == flow[0] >> ID_BITS)
+                raise Refused([Problem(f"trade {trade_id}", "", f"its {flow[3]} {flow[5]} is too large to be kept")])
         return tables
 
     def _history(self, trade: Trade, tables: Tables) -> State:
@@ -137,20 +141,32 @@ def holdings_in(trade: Trade, state: State) -> Rows:
 def _summary(trade: Trade, state: State, last_day: int) -> tuple[Any, ...]:
     terms = state.terms
     return (
-        *(terms.trade_id, trade.version, state.status, terms.product, trade.terms.trade_date.isoformat()),
-        *(state.book, state.counterparty, terms.side, instrument_of(terms)),
+        terms.trade_id,
+        trade.version,
+        state.status,
+        terms.product,
+        date_text(trade.terms.trade_date),
+        state.book,
+        state.counterparty,
+        terms.side,
+        _instrument(terms),
         None if state.notional is None else float(state.notional),
         None if state.rate is None else float(state.rate),
-        state.end_date and state.end_date.isoformat(),
-        date.fromordinal(last_day).isoformat(),
+        state.end_date and date_text(state.end_date),
+        date_text(date.fromordinal(last_day)),
     )
 
 
-def instrument_of(terms: object) -> str | None:
-    for name in ("pair", "underlying", "index", "currency"):
-        if value := getattr(terms, name, None):
+def _instrument(terms: Terms) -> str | None:
+    for name in _instrument_columns(type(terms)):
+        if value := getattr(terms, name):
             return str(value)
     return None
+
+
+@cache
+def _instrument_columns(product: type[Terms]) -> list[str]:
+    return [name for name in ("pair", "underlying", "index", "currency") if name in product.__struct_fields__]
 
 
 def add(connection: Connection, booked: Iterable[Trade]) -> None:

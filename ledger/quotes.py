@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from ledger import conventions, projection
-from ledger.amounts import REACH, latest_quote_date
+from ledger.amounts import horizon
 from ledger.database import bulk_insert, execute_many
 from ledger.events import Draft, Event
 from ledger.market_events import (
@@ -80,7 +80,7 @@ def _write(
     if not values:
         return
     connection = writer.connection
-    latest_before = latest_quote_date(connection)
+    reached = horizon(connection)
     streams: dict[str, dict[Key, float | None]] = {}
     for key, value in values.items():
         streams.setdefault(stream_of(*key[:3]), {})[key] = value
@@ -88,9 +88,8 @@ def _write(
     events = writer.append(_draft(stream, streams[stream], overnight, source, reason) for stream in sorted(streams))
     _project(writer, events, known)
     # Amounts can change from the first date observed, and more rows come within reach as the latest date advances.
-    reached = min(latest_before, date.max - REACH) + REACH
     first = min([reached, *(key[0] for key in values if key[1] in _OBSERVED)])
-    projection.refresh_fixed(connection, first, min(latest_quote_date(connection), date.max - REACH) + REACH)
+    projection.refresh_fixed(connection, first, horizon(connection))
 
 
 def _draft(

@@ -54,6 +54,7 @@ def upgraded(ledger: Ledger) -> Iterator[Connection]:
     if not ledger.is_postgres:
         with ledger.snapshot() as connection:
             connection.exec_driver_sql("COMMIT")  # The journal mode cannot change inside a transaction.
+            connection.exec_driver_sql("PRAGMA page_size = 8192")  # Which only a new file heeds.
             connection.exec_driver_sql("PRAGMA journal_mode = WAL")
     with ledger.transaction(lock=False) as connection:
         if ledger.is_postgres:
