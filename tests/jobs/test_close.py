@@ -15,10 +15,10 @@ CALL = {"pair": "EURUSD", "notional": 10**6, "option_type": "call", "strike": 1.
 
 @pytest.fixture
 def desk(sqlite_cli, tmp_path):
-    return Desk(sqlite_cli, tmp_path)
+    return Trial(sqlite_cli, tmp_path)
 
 
-class Desk:
+class Trial:
     def __init__(self, cli, folder):
         self.cli, self.folder = cli, folder
 
@@ -44,7 +44,7 @@ class Desk:
 
 
 def test_a_flow_is_in_cash_or_in_npv_never_both(cli, tmp_path):
-    desk = Desk(cli, tmp_path)
+    desk = Trial(cli, tmp_path)
     days = desk.spots([1.1] * 4)
     desk.book(row("deposit", currency="EUR", notional=10**6, rate=3.6, start_date=days[1], end_date=days[2]))
     desk.close(days[0], days[-1])
@@ -68,7 +68,7 @@ def test_an_option_expires_with_no_jump(desk, last_spot, kind, value):
 
 
 def test_a_restatement_decides_again_and_every_run_still_replays(cli, tmp_path):
-    desk = Desk(cli, tmp_path)
+    desk = Trial(cli, tmp_path)
     days = desk.spots([1.1, 1.12, 1.12, 1.12])
     desk.book(row("option", **CALL, expiry_date=days[1]))
     desk.close(days[0], days[2])
@@ -211,7 +211,7 @@ def test_an_empty_ledger_closes_and_a_weekend_does_not(desk):
 
 
 def test_altered_figures_are_found_and_rebuilt(cli, ledger, tmp_path):
-    desk = Desk(cli, tmp_path)
+    desk = Trial(cli, tmp_path)
     desk.spots([1.1])
     desk.book(row("fx_spot", pair="EURUSD", notional=1000, rate=1))
     desk.close(DAY)

@@ -1,0 +1,54 @@
+"""The day's deals, with each pair's running position and its average rate."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+import pandas as pd
+
+from jobs.reports.catalogue import Asked, Section, report
+from ledger import conventions, trades
+from ledger.database import as_date, query
+from ledger.problems import Refused
+from pricing.conventions import Conventions
+from pricing.rows import Flow, Projected
+from pricing.terms import Terms
+
+_COLUMNS = ["trade_id", "book", "counterparty", "product", "side", "instrument", "notional", "rate", "end_date"]
+
+
+@report("blotter", ("day", "book"))
+def blotter(asked: Asked) -> list[Section]:
+    """A day's deals in the order booked, with the day's running position in each pair and its average rate."""
+    connection, standing = asked.connection, "to_seq IS NULL AND status <> 'cancelled' AND effective_from = trade_date"
+    day: date | str | None = asked.day or query(connection, "SELECT max(trade_date) FROM trades").scalar()
+    if day is None:
+        raise Refused("no trade has been booked yet; see `tomnext book`")
+    statement = f"SELECT {', '.join(_COLUMNS)} FROM trade_records WHERE trade_date = :day AND {standing} ORDER BY id"
+    frame = asked.of_book(pd.DataFrame(query(connection, statement, day=as_date(day)).all(), columns=_COLUMNS))
+    known, booked = conventions.read(connection), trades.read_trades(connection, frame["trade_id"])
+    running = list(_running(frame, {name: trade.terms for name, trade in booked.items()}, known))
+    frame = frame.join(pd.DataFrame(running, columns=["position", "counter_position", "average_rate"], dtype=float))
+    return [Section(f"Deals of {day}", frame, {"position": 2, "counter_position": 2, "average_rate": 6})]
+
+
+def _running(frame: pd.DataFrame, terms: dict[str, Terms], known: Conventions) -> Iterator[tuple[object, ...]]:
+    """The average rate is that at which closing the position would leave neither profit nor loss."""
+    totals: dict[tuple[str, str, str], Decimal] = {}
+    for trade_id, book, pair in frame[["trade_id", "book", "instrument"]].itertuples(index=False):
+        amounts = list(_exchanged(terms[trade_id], known))
+        for currency, amount in amounts:
+            totals[book, pair, currency] = totals.get((book, pair, currency), 0) + amount
+        if not amounts or not known.is_pair(pair):
+            yield None, None, None
+            continue
+        first, second = (totals.get((book, pair, code), Decimal(0)) for code in (pair[:3], pair[3:]))
+        yield first, second, -second / first if first * second < 0 else None
+
+
+def _exchanged(terms: Terms, known: Conventions) -> Iterator[tuple[str, Decimal]]:
+    for row in terms.resolve(known):
+        if isinstance(row, Flow) and row.type == "exchange":
+            yield row.currency, row.amount
+        elif isinstance(row, Projected):
+            yield from row.face(known)

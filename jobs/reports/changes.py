@@ -1,0 +1,87 @@
+"""What differs between two runs, and which events lie behind it."""
+
+import pandas as pd
+
+from jobs import results
+from jobs.reports.catalogue import OF_A_RUN, Asked, Section, report
+from ledger import runs, store
+from ledger.database import query
+from ledger.problems import Refused
+
+# For each table compared: what names a row, and the figures.
+_COMPARED = {
+    "pnl": (["book"], ["value", "daily"]),
+    "var": (["book", "method"], ["var", "es"]),
+    "exposures": (["book", "currency"], ["exposure"]),
+    "valuations": (["book", "trade_id"], ["npv"]),
+    "ladder": (["book", "currency", "pay_date"], ["net"]),
+    "sensitivities": (["book", "kind", "name", "tenor"], ["value"]),
+}
+_SHOWN = 15  # of each table's differences, to a reader
+_EVENT_COLUMNS = ["seq", "recorded_at", "actor", "type", "stream", "effective_date", "reason"]
+
+
+@report("changes", (*OF_A_RUN, "against"))
+def changes(asked: Asked) -> list[Section]:
+    """What differs between a run and the one that it restated, or the one named by --against, and why."""
+    old, new = _runs(asked)
+    events = _events_between(asked, old, new)
+    frame = pd.concat([_differences(asked, name, old, new) for name in _COMPARED], ignore_index=True)
+    frame["events"] = _causes(frame, events)
+    title = f"From run {old.run_id} of {old.business_date} to run {new.run_id} of {new.business_date}"
+    if asked.for_reading and len(shown := frame.groupby("table", sort=False).head(_SHOWN)) < len(frame):
+        title, frame = f"{title}: the largest {_SHOWN} of each table, of {len(frame):,} differences", shown
+    return [Section(title, frame, 2), Section("Events that only one of the two saw", events)]
+
+
+@report("causes", ("day", "run_id", "against"))
+def causes(asked: Asked) -> list[Section]:
+    """The events behind `changes`: those that only one of the two runs saw."""
+    return [Section("Events that only one of the two runs saw", _events_between(asked, *_runs(asked)))]
+
+
+def _runs(asked: Asked) -> tuple[runs.RunPublished, runs.RunPublished]:
+    new, against = asked.run, asked.against
+    if against is None:
+        statement = "SELECT max(run_id) FROM run_records WHERE business_date = :day AND run_id < :run"
+        against = query(asked.connection, statement, day=new.business_date, run=new.run_id).scalar()
+    if against is None:
+        raise Refused(f"run {new.run_id} is the first of {new.business_date}; name another to compare with, by --against")
+    return runs.read_run(asked.connection, against), new
+
+
+def _differences(asked: Asked, name: str, *pair: runs.RunPublished) -> pd.DataFrame:
+    keys, figures = _COMPARED[name]
+    tables = (asked.of_book(results.read(asked.connection, run.run_id, name)) for run in pair)
+    before, after = (table.melt(keys, figures, "figure", "amount").set_index([*keys, "figure"]) for table in tables)
+    both = before.join(after, how="outer", rsuffix="_after").set_axis(["before", "after"], axis=1).reset_index()
+    both["change"] = (both["after"].fillna(0) - both["before"].fillna(0)).round(4)
+    both = both[(both["change"] != 0) | (both["before"].isna() != both["after"].isna())]
+    both = both.sort_values("change", key=abs, ascending=False, kind="stable")
+    subjects = [" ".join(parts).strip() for parts in both[keys[1:]].astype(str).to_numpy().tolist()]
+    return both.assign(table=name, subject=subjects)[["table", "book", "subject", "figure", "before", "after", "change"]]
+
+
+def _events_between(asked: Asked, *pair: runs.RunPublished) -> pd.DataFrame:
+    """Those that apply by the later date. A date's new previous run counts too, since daily P&L starts from it."""
+    low, high = sorted(run.ledger_seq for run in pair)
+    last, previous = max(run.business_date for run in pair).isoformat(), {f"run/{run.previous_run_id}" for run in pair}
+    events = (
+        event
+        for event in store.read_events(asked.connection, low, high)
+        if (event.effective_date or last) <= last and (event.type != runs.RunPublished.TYPE or event.stream in previous)
+    )
+    return pd.DataFrame([[getattr(event, name) for name in _EVENT_COLUMNS] for event in events], columns=_EVENT_COLUMNS)
+
+
+def _causes(differences: pd.DataFrame, events: pd.DataFrame) -> list[str]:
+    """A trade's NPV is put down to its own events if it has any, and else to those of the market and the settings."""
+    own: dict[str, list[int]] = {}
+    for seq, stream in zip(events["seq"], events["stream"], strict=True):
+        own.setdefault(stream if stream.startswith(("trade/", "run/")) else "", []).append(seq)
+
+    def listed(seqs: list[int]) -> str:
+        return " ".join(map(str, seqs[:8])) + " ..." * (len(seqs) > 8)
+
+    rows = zip(differences["table"], differences["subject"], strict=True)
+    return [listed(own.get(f"trade/{name}") or own.get("", [])) if table == "valuations" else "" for table, name in rows]

@@ -1,0 +1,22 @@
+"""Values deals that are in no ledger."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from pricing.market import Market
+from pricing.terms import Terms
+from risk.book import Book, Holding
+from risk.greeks import Shifts, currencies_of, trade_greeks
+from risk.position import IN_NPV, Position
+
+
+def valuations(deals: Iterable[Terms], market: Market) -> pd.DataFrame:
+    """NPV and greeks in the market's base currency, by trade id. `failure` says why a deal has none."""
+    book = Book([Holding.of(terms, market.conventions) for terms in deals], market.conventions)
+    position = Position(book, market)
+    greeks = trade_greeks(position, Shifts(market, currencies_of(position)))
+    frame = pd.DataFrame({"npv": position.base(IN_NPV), **greeks}, index=pd.Index(book.trade_ids, name="trade_id"))
+    frame.loc[~position.valued] = np.nan
+    return frame.assign(failure=[position.failures.get(n) for n in range(book.size)])
