@@ -102,7 +102,8 @@ class Desk:
     def history(self, trade_id: str) -> pd.DataFrame:
         """A row for each field that each of the trade's events changed."""
         with self._ledger.snapshot() as connection:
-            return pd.DataFrame(history.as_rows(history.history(connection, trade_id)), columns=history.COLUMNS)
+            entries = history.history(connection, trade_id)
+        return pd.DataFrame(entries)
 
     def market(self, date: Day) -> Market:
         """The market that a close of the date would use."""
@@ -136,7 +137,7 @@ def _as_files(tables: Iterable[Table]) -> Iterator[list[str | Path]]:
 
 def _options(tables: Iterable[Table], dates: str | None) -> ReadOptions:
     only_frames = all(isinstance(table, pd.DataFrame) for table in tables)
-    return ReadOptions(dates=dates, decimal="." if only_frames else None)
+    return ReadOptions(dates=dates, decimal="point" if only_frames else None)
 
 
 def _date(day: Day) -> datetime.date:
