@@ -43,4 +43,8 @@ def _forward_fixings(market: Market, name: str, until: date) -> dict[date, float
         days = [on for on in days if on >= market.day and market.fixings.loaded(name, on) is None]
         spans = [market.conventions.term_dates(index, calendar.advance(on, index.start_lag))[1:] for on in days]
     rates = market.forward_rates(name, ordinals(start for start, _ in spans), ordinals(end for _, end in spans))
-    return dict(zip(days, (rates[:, 0] * 100).tolist(), strict=True))
+    found = dict(zip(days, (rates[:, 0] * 100).tolist(), strict=True))
+    # The day's own term fixing shapes the curve as a quote does, so it stays as it is along with them.
+    if not index.overnight and (latest := market.fixings.loaded(name, market.day)) is not None:
+        found[until] = latest
+    return found

@@ -222,3 +222,13 @@ def test_altered_figures_are_found_and_rebuilt(cli, ledger, tmp_path):
     cli("rebuild")
     cli("verify")
     assert desk.column("pnl", "value") == [100]
+
+
+def test_a_fixing_away_from_the_deposit_quote_makes_no_false_theta(desk):
+    curves = "zero USD 1Y=0\nzero EUR 1Y=0\ndeposit EURIBOR6M 6M=2\nirs EURIBOR6M 1Y=2 2Y=2\nfixing EURIBOR6M 2.1\n"
+    days = desk.spots([1, 1], curves)
+    desk.book(row("fra", index="EURIBOR6M", notional=10**8, rate=2, start_date="6M", end_date="6M"))
+    desk.close(*days)
+    # Losing the fixing overnight would move the forward by 10 basis points, which is 50,000.
+    assert abs(desk.column("valuations", "theta")[0]) < 2000
+    assert desk.column("pnl", "carry")[1] == desk.column("valuations", "theta")[0] == desk.column("pnl", "daily")[1]
