@@ -39,6 +39,9 @@ class _Series(Mapping[str, Mapping[date, float]]):
     def __iter__(self) -> Iterator[str]:
         return iter(self._names())
 
+    def __bool__(self) -> bool:
+        return True  # Or asking would read them all.
+
     def __len__(self) -> int:
         return len(list(self._names()))
 

@@ -116,11 +116,7 @@ def read_trade_holdings(
     cached = cached and projection.is_current(connection)
     for batch in batches(dict.fromkeys(trade_ids)):
         if cached:
-            statement = f"""SELECT {_COLUMNS} FROM (SELECT DISTINCT id >> {ID_BITS} << {ID_BITS} AS low
-                                                    FROM trade_records WHERE trade_id IN :ids) t
-                            CROSS JOIN holding_records
-                            WHERE id BETWEEN low AND low + {(1 << ID_BITS) - 1} AND {_IN_FORCE} ORDER BY id"""
-            found += _as_holdings(query(connection, statement, ids=batch, **_at(day, position)).all())
+            found += _as_holdings(query(connection, _of_trades(connection), ids=batch, **_at(day, position)).all())
         else:
             conventions = stored_conventions.read(connection, position)
             for trade in trades.read_trades(connection, batch, position).values():
@@ -153,6 +149,14 @@ def changed_holdings(
     old, new = (read_trade_holdings(connection, trade_ids, *moment, cached) for moment in (before, after))
     differing = {holding.trade_id for holding in set(old).symmetric_difference(new)}
     return [h for h in old if h.trade_id in differing], [h for h in new if h.trade_id in differing]
+
+
+def _of_trades(connection: Connection) -> str:
+    """Spelt so that each database must look the trades' rows up, however poor its statistics."""
+    lows = f"SELECT DISTINCT id >> {ID_BITS} << {ID_BITS} AS low FROM trade_records WHERE trade_id IN :ids"
+    own = f"holding_records WHERE id BETWEEN low AND low + {(1 << ID_BITS) - 1}"
+    source = f"LATERAL (SELECT * FROM {own} OFFSET 0) h WHERE true" if is_postgres(connection) else own
+    return f"SELECT {_COLUMNS} FROM ({lows}) t CROSS JOIN {source} AND {_IN_FORCE} ORDER BY id"
 
 
 def _at(day: date, position: int) -> dict[str, int]:

@@ -238,12 +238,17 @@ def _flows() -> None:
         sa.Column("last_fixing", sa.Integer),
     )
     _partial_index("flow_records_by_fixing", "flow_records", "last_fixing", "last_fixing IS NOT NULL")
+    # SQLite must go from each trade to its flows. PostgreSQL may also go the other way, or hash both.
+    same_trade = "f.id BETWEEN t.id >> 20 << 20 AND t.id | 1048575"
+    if is_postgres():
+        same_trade += " AND t.id BETWEEN f.id >> 20 << 20 AND f.id | 1048575 AND t.id >> 20 = f.id >> 20"
     create_view(
         "cash_flows",
         f"""SELECT t.trade_id, f.book, f.counterparty, f.currency, f.pay_date, f.type,
                    {whole_units("f.minor", "f.digits")} AS amount
-            FROM trade_records t JOIN flow_records f ON f.id BETWEEN t.id >> 20 << 20 AND t.id | 1048575
-            WHERE t.to_seq IS NULL AND t.effective_to IS NULL AND f.type NOT IN ('face', 'unfixed')""",
+            FROM trade_records t CROSS JOIN flow_records f
+            WHERE {same_trade}
+              AND t.to_seq IS NULL AND t.effective_to IS NULL AND f.type NOT IN ('face', 'unfixed')""",
     )
 
 
