@@ -5,12 +5,14 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from ledger.files.mapping import squashed
 from ledger.files.series import Layout, Series
 from ledger.files.sheet import Cell, Number, Sheet, text_of
 from ledger.files.source import refusal
 
 # Where a publisher gives a whole fitted curve, these are taken: more would only multiply the risk factors.
 _CURVE_MONTHS = (1, 3, 6, 9, 12, 18, *range(24, 121, 12), 144, 180, 240, 300, 360, 480)
+_DATE_HEADINGS = ("date", "observationdate", "effectivedate")
 _SVENSSON = ("BETA0", "BETA1", "BETA2", "BETA3", "TAU1", "TAU2")
 _ECB_CURVE = r"YC\.B\.U2\.EUR\.4F\.G_N_[AC]\.SV_C_YM\."
 _ECB_COLUMNS = {"USD", "JPY", "CZK", "DKK", "GBP", "HUF"}
@@ -52,8 +54,9 @@ def published_layouts(sheets: list[Sheet]) -> list[Layout]:
 def _candidates(sheet: Sheet) -> Iterator[list[Layout]]:
     for line, cells in sheet.head:
         names = [text_of(cell).upper() for cell in cells]
-        if names[0] in ("DATE", "OBSERVATION_DATE", "EFFECTIVE DATE"):
-            blank = Layout("", sheet, line, cells, {})
+        dates_at = next((at for at, name in enumerate(names) if squashed(name) in _DATE_HEADINGS), None)
+        if dates_at is not None:
+            blank = Layout("", sheet, line, cells, {}, dates_at)
             yield from (recognise(blank, names) for recognise in _RECOGNISERS)
 
 
@@ -148,7 +151,7 @@ def _series_of(code: str) -> Series | None:
 
 
 def _rest(blank: Layout, series: dict[int, Series]) -> tuple[str, ...]:
-    headings = (text_of(cell) for position, cell in enumerate(blank.cells) if position and position not in series)
+    headings = (text_of(cell) for at, cell in enumerate(blank.cells) if at != blank.dates_at and at not in series)
     return tuple(heading for heading in headings if heading not in ("", "TIME PERIOD"))
 
 

@@ -85,7 +85,9 @@ def read_table(
     vocabulary = read_vocabulary(kinds, options)
     header = find_header(document.source.name, document.sheets, vocabulary, required)
     if header is None:
-        found = "this is XML, not a table" if document.xml else "no header was found"
+        found = (
+            "this is XML, not a table" if document.xml else f"no header in the first {limits.ROWS_ABOVE_HEADER} rows"
+        )
         wanted = ", ".join(required or list(kinds)[:6])
         raise refusal(document.source.name, f"{found}; a row must name the columns ({wanted}), or see --mapping")
     return table_under(document, header, kinds, options, vocabulary, required)

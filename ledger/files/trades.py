@@ -38,7 +38,9 @@ def check_trades(
 ) -> tuple[TradeFile, list[Problem]]:
     """The sound trades, and the faults of the others. Raises Refused only if there is no table to read."""
     table = read_table(path, {column: _kind(column) for column in COLUMN_KINDS}, options, _REQUIRED)
-    for column in table.values:
+    for column, values in table.values.items():
+        if column not in _REQUIRED:  # people put a dash in the columns that a product does not use
+            values[:] = ["" if text.upper() in ("-", "N/A") else text for text in values]
         if column == "product" or column.endswith("index"):
             _respell(table, column, PRODUCTS if column == "product" else conventions.indices)
     percentages = [name for name, values in table.values.items() if _kind(name) == "rate" and "%" in "".join(values)]

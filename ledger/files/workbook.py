@@ -19,7 +19,6 @@ from ledger.problems import Refused
 
 _LITERALS = re.compile(r'"[^"]*"|\\.|_.|\[[^\]]*\]')
 _XML_STARTS = (b"<", b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff", b"\0<", b" ", b"\t", b"\r", b"\n")
-_CELLS = 200_000_000  # empty ones included: one stray format in the last column makes a row 16,384 wide
 
 
 def is_workbook(packed: zipfile.ZipFile) -> bool:
@@ -73,10 +72,10 @@ def _lines(label: str, page: Any, uncalculated: str | None) -> Iterator[Line]:
             break
         for line, width, cells in block:
             seen += width
-            if line > limits.ROWS or seen > _CELLS:
-                raise limits.exceeded(
-                    label, "the sheet", *((_CELLS, "cells") if seen > _CELLS else (limits.ROWS, "rows"))
-                )
+            if line > limits.ROWS:
+                raise limits.exceeded(label, "the sheet", limits.ROWS, "rows")
+            if seen > limits.SHEET_CELLS:
+                raise limits.exceeded(label, "the sheet", limits.SHEET_CELLS, "cells")
             if len(cells) > limits.COLUMNS:
                 raise limits.exceeded(f"{label} row {line}", "the row", limits.COLUMNS, "columns")
             if cells:

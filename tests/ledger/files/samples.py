@@ -78,6 +78,7 @@ MARKETS = {
         "observation_date,SOFR,IUDSOIA,DGS2,DEXJPUS\n2031-03-03,,.,,\n2031-03-04,3.3,4.100000000000000001,3.5,140\n",
         {"fixing SOFR": 3.3, "fixing SONIA": 4.1, "par USD 2Y": 3.5, "spot USDJPY": 140},
     ),
+    "fred rearranged": ("SOFR;Observation Date\n3,3;4 Mar 2031\n", {"fixing SOFR": 3.3}),
     "new york fed": (
         xlsx(
             {

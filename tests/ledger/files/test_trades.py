@@ -72,6 +72,10 @@ def test_a_misspelt_column_is_reported_once_and_the_rows_are_still_checked(read)
     assert side[:2] == ("t.csv row 3", "side")
 
 
+def test_a_dash_in_an_unused_column_is_no_value(read):
+    assert terms(read(HEADER[:-1] + ",day_count,strike\n" + FORWARD[:-1] + ",-,n/a\n")) == terms(read(HEADER + FORWARD))
+
+
 def test_the_same_row_twice_is_one_trade(read):
     file = read(HEADER + FORWARD + FORWARD.replace("10000000", "10m"))
     assert len(file.trades) == 1
