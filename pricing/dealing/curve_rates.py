@@ -14,7 +14,7 @@ from pricing.dealing.rollovers import Delivery, early_take_up, historic_rate_rol
 from pricing.dealing.strips import Period, Strip
 from pricing.market import Market
 from pricing.models.volatility import implied_vol
-from pricing.products.options import European
+from pricing.payoffs.rights import European
 from pricing.products.swaps import Swap
 from pricing.rows import Coupon, Flow
 
@@ -69,6 +69,8 @@ def option_volatility(market: Market, pair: str, expiry: date, strike: float) ->
         sign=sign,
         strike=strike,
         expiry=expiry,
+        delivery=delivery,
+        quoted_in=pair[3:],
     )
     value = float(European.pricer([claim], market)(market)[0, 0]) * growth(market, pair[3:], market.day, delivery)
     if value < 1e-40 * forward and abs(strike / forward - 1) > 1e-6:  # Too small to read; the smile is level out here.

@@ -1,139 +1,129 @@
-"""Vanilla currency options."""
+"""Calls and puts: European and American, and those that pay by the level at expiry alone."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from datetime import date
 from decimal import Decimal
-from typing import TYPE_CHECKING, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal
 
-import numpy as np
-
-from pricing.arrays import Floats, column, ordinals
-from pricing.columns import Amount, CurrencyCode, Day, DayOrTenor, PairName, Price, Size
+from pricing.columns import Names, Numbers, Price
 from pricing.conventions import Conventions
-from pricing.fixings import Fixings
-from pricing.money import rounded
-from pricing.products.fx import complete_value_date, exchange
-from pricing.rows import Contingent, Decision, Flow, Pricer, Row
-from pricing.terms import Draft, Terms, TermsError
+from pricing.option_deals import SIGNS, OptionDeal
+from pricing.payoffs.choices import American
+from pricing.payoffs.rights import European
+from pricing.payoffs.terminal import Basket, Digital, Power, Quanto
+from pricing.rows import Row
+from pricing.terms import Draft
 
-if TYPE_CHECKING:
-    from pricing.market import Market
-
-
-class European(Contingent, frozen=True, kw_only=True):
-    """The right to buy (sign +1) or sell (-1) one of the pair's first currency at the strike."""
-
-    sign: int
-    strike: float
-    expiry: date
-
-    def decide(self, conventions: Conventions, fixings: Fixings) -> Decision | None:
-        rate = fixings.observed(self.underlying, self.expiry)
-        if rate is None:
-            return None
-        return Decision(
-            "exercise" if self.sign * (rate - self.strike) > 0 else "lapse", self.expiry, Decimal(str(rate))
-        )
-
-    @classmethod
-    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
-        from pricing.models.black import black
-        from pricing.volatility import surface
-
-        pair = claims[0].underlying
-        dates, row = np.unique(
-            [ordinals(c.expiry for c in claims), ordinals(c.pay for c in claims)], axis=1, return_inverse=True
-        )
-        expiries, deliveries = dates
-        signs, strikes = column(c.sign for c in claims), column(c.strike for c in claims)
-
-        def values(scenarios: Market) -> Floats:
-            forwards = scenarios.forwards(pair, deliveries)
-            deviations = surface(scenarios, pair).atm_deviations(expiries)
-            discounts = scenarios.fx_curve(pair[3:]).discount(deliveries)
-            return black(signs, forwards[row], strikes, deviations[row]) * discounts[row]
-
-        return values
+EXAMPLE = {"pair": "EURUSD", "notional": "10000000", "option_type": "call", "strike": "1.12", "expiry_date": "6M"}
+_LARGEST_POWER, _LARGEST_BASKET = 10, 50
 
 
-class Option(Terms, frozen=True, kw_only=True, tag="option"):
-    """A call or put on the pair's first currency, delivered on the spot date of its expiry."""
-
-    example: ClassVar = {
-        "pair": "EURUSD",
-        "notional": "10000000",
-        "option_type": "call",
-        "strike": "1.12",
-        "expiry_date": "6M",
-        "premium": "165000",
-    }
-
-    pair: PairName
-    notional: Size
+class CallOrPut(OptionDeal, frozen=True, kw_only=True):
     option_type: Literal["call", "put"]
     strike: Price
-    expiry_date: DayOrTenor
-    value_date: DayOrTenor
     exercise: Literal["european"] = "european"
-    premium: Amount | None = None
-    premium_currency: CurrencyCode | None = None
-    premium_date: Day | None = None
+
+    def struck(self, conventions: Conventions, leg: int | None = None) -> dict[str, Any]:
+        return self.shared(conventions, leg=leg) | {"sign": SIGNS[self.option_type], "strike": float(self.strike)}
+
+
+class Option(CallOrPut, frozen=True, kw_only=True, tag="option"):
+    """A call or put on the pair's first currency or on an underlying. A late `value_date` makes it one on a forward."""
+
+    example: ClassVar = EXAMPLE | {"premium": "165000"}
+
+    exercise: Literal["european", "american"] = "european"  # type: ignore[assignment]
+
+    @classmethod
+    def is_on_forward(cls, draft: Draft) -> bool:
+        return bool(draft.get("exercise") != "american")
+
+    def legs(self, conventions: Conventions) -> list[Row]:
+        return [(American if self.exercise == "american" else European)(**self.struck(conventions))]
+
+
+class DigitalOption(CallOrPut, frozen=True, kw_only=True, tag="digital_option"):
+    """Pays `notional` of `currency` if it expires in the money."""
+
+    example: ClassVar = EXAMPLE | {"notional": "1000000", "currency": "USD"}
+    settlements = ("cash",)
+    notional_is_payout = True
+
+    def legs(self, conventions: Conventions) -> list[Row]:
+        return [Digital(**self.struck(conventions))]
+
+
+class PowerOption(CallOrPut, frozen=True, kw_only=True, tag="power_option"):
+    """Pays the ordinary payoff raised to `power`; or, by `power_of`, that of the price raised to it."""
+
+    example: ClassVar = EXAMPLE | {"power": "2"}
+    settlements = ("cash",)
+
+    power: Price
+    power_of: Literal["payoff", "price"] = "payoff"
 
     @classmethod
     def complete(cls, draft: Draft) -> None:
-        if not draft.get("pair"):
+        super().complete(draft)
+        if not Decimal("0.1") <= (draft.get("power") or 1) <= _LARGEST_POWER:
+            draft.refuse("power", f"must be from 0.1 to {_LARGEST_POWER}")
+
+    def legs(self, conventions: Conventions) -> list[Row]:
+        return [Power(**self.struck(conventions), power=self.power, of_price=self.power_of == "price")]
+
+
+class QuantoOption(CallOrPut, frozen=True, kw_only=True, tag="quanto_option"):
+    """Its payoff is turned into `settlement_currency` at the fixed `quanto_rate`."""
+
+    example: ClassVar = EXAMPLE | {"settlement_currency": "EUR", "quanto_rate": "0.9"}
+    settlements = ("cash",)
+
+    quanto_rate: Price = Decimal(1)
+
+    @classmethod
+    def complete_settlement(cls, draft: Draft, currencies: tuple[str, ...]) -> None:
+        draft.default("settlement", "cash")
+        draft.one_of("settlement", cls.settlements)
+        draft.require("settlement_currency", "to say what a quanto pays in")
+        if draft.get("settlement_currency") == currencies[0]:
+            draft.refuse("settlement_currency", f"a quanto pays in another currency than its own, {currencies[0]}")
+
+    def legs(self, conventions: Conventions) -> list[Row]:
+        code = self.settlement_currency or ""
+        paid = {"currency": code, "pay": conventions.calendar(code).following(self.value_date)}
+        return [Quanto(**self.struck(conventions) | paid | {"quantity": self.sign * self.notional * self.quanto_rate})]
+
+
+class BasketOption(CallOrPut, frozen=True, kw_only=True, tag="basket_option"):
+    """On `weights` units of each of `underlyings`: assets priced in `currency`, or pairs that end in it."""
+
+    example: ClassVar = {
+        **{name: text for name, text in EXAMPLE.items() if name != "pair"},
+        "underlyings": "EURUSD;GBPUSD",
+        "weights": "0.5;0.4",
+        "currency": "USD",
+    }
+
+    underlyings: Names
+    weights: Numbers
+
+    @classmethod
+    def complete(cls, draft: Draft) -> None:
+        for column in "pair", "underlying":
+            draft.forbid(column, "for a basket; list its members in underlyings")
+        draft.one_of("underlying_type", ("spot",))
+        cls.complete_on_asset(draft)
+        names, weights, code = draft.get("underlyings"), draft.get("weights"), draft.get("currency")
+        if names is None:
             return
-        pair, dealt = draft.conventions.pair(draft.get("pair")), draft.get("trade_date")
-        expiry = draft.date("expiry_date", dealt and (lambda tenor: pair.expiry_date(dealt, tenor)))
-        draft.in_order("trade_date", "expiry_date", same_day=True)
-        draft.business_day("expiry_date", draft.conventions.calendar("WEEKENDS"), pair.name)
-        draft.default("value_date", expiry and pair.spot_date(expiry))
-        complete_value_date(draft, pair, "value_date")
-        draft.in_order("expiry_date", "value_date", same_day=True)
-        complete_premium(draft, pair.premium_currency, dealt and pair.spot_date(dealt))
+        if not 2 <= len(set(names)) == len(names) <= _LARGEST_BASKET:
+            draft.refuse("underlyings", f"must list from 2 to {_LARGEST_BASKET} different names, such as EURUSD;GBPUSD")
+        elif weights is not None and (len(weights) != len(names) or min(weights) <= 0):
+            draft.refuse("weights", f"must be {len(names)} numbers above zero: the units of each of the underlyings")
+        for name in names:
+            if code and draft.conventions.is_pair(name) and name[3:] != code:
+                other = name[3:] if name[:3] == code else name[:3]
+                draft.refuse("underlyings", f"{name} is not a price in {code}; use {other}{code}")
 
-    def check_decision(self, decision: Decision, earlier: Sequence[Decision], conventions: Conventions) -> None:
-        if earlier:
-            raise TermsError([("", f"its {earlier[-1].kind} on {earlier[-1].date} is already recorded")])
-        if decision.kind not in ("exercise", "lapse"):
-            super().check_decision(decision, earlier, conventions)
-        if decision.date != self.expiry_date:
-            raise TermsError([("", f"a European option is exercised or lapses on its expiry, {self.expiry_date}")])
-
-    def resolve(self, conventions: Conventions, decisions: Sequence[Decision] = ()) -> list[Row]:
-        sign = 1 if self.option_type == "call" else -1
-        rows: list[Row] = []
-        if not decisions:
-            right = European(
-                currency=self.pair[3:],
-                pay=self.value_date,
-                quantity=self.sign * self.notional,
-                underlying=self.pair,
-                fx=True,
-                sign=sign,
-                strike=float(self.strike),
-                expiry=self.expiry_date,
-            )
-            rows = [right]
-        elif decisions[0].kind == "exercise":
-            rows = exchange(self.pair, self.value_date, sign * self.sign * self.notional, self.strike, conventions)
-        if self.premium and self.premium_currency and self.premium_date:
-            code = self.premium_currency
-            amount = rounded(-self.sign * self.premium, conventions.digits(code))
-            rows.append(Flow(code, conventions.calendar(code).following(self.premium_date), amount, "premium", True))
-        return rows
-
-
-def complete_premium(draft: Draft, currency: str, usual_date: date | None) -> None:
-    if not draft.given("premium"):
-        draft.forbid("premium_currency", "without a premium")
-        draft.forbid("premium_date", "without a premium")
-        return
-    draft.default("premium_currency", currency)
-    if code := draft.get("premium_currency"):
-        calendar = draft.conventions.calendar(code)
-        draft.default("premium_date", usual_date and calendar.following(usual_date))
-        draft.in_order("trade_date", "premium_date", same_day=True)
-        draft.business_day("premium_date", calendar, code)
+    def legs(self, conventions: Conventions) -> list[Row]:
+        names = self.underlyings
+        named = {"underlying": "+".join(names), "fx": any(map(conventions.is_pair, names))}
+        return [Basket(**self.struck(conventions) | named, members=names, units=tuple(map(float, self.weights)))]

@@ -1,0 +1,210 @@
+"""Claims on a summary of the path: Asian options on its average, and lookbacks on its extreme."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from datetime import date, timedelta
+from typing import TYPE_CHECKING, ClassVar, Self
+
+import numpy as np
+
+from pricing.arrays import Floats, column
+from pricing.conventions import Conventions
+from pricing.fixings import Fixings, MissingData
+from pricing.payoffs.paths import path_of
+from pricing.payoffs.rights import Struck, exact, impossible, set_out, spot_date
+from pricing.rows import Decision, Pricer, Row
+
+if TYPE_CHECKING:
+    from pricing.market import Market
+    from pricing.payoffs.setting import Inputs
+
+_GROUPS = 12  # runs of fixings that stand for a longer schedule
+_LONGEST_GAP = 7  # days that a continuous average may go without a rate
+
+
+class Summarised(Struck, frozen=True, kw_only=True):
+    """Pays on the summary against the strike. With a strike of 0 the summary is the strike, which a `fix` sets."""
+
+    takes: ClassVar = ("fix", "exercise", "lapse")
+
+    def group(self) -> Hashable:
+        return super().group(), self.strike > 0
+
+    def at_expiry(self, level: float) -> Decision:
+        return super().at_expiry(level) if self.strike else Decision("fix", self.expiry, exact(level), leg=self.leg)
+
+    def after(self, decision: Decision, conventions: Conventions) -> list[Row]:
+        if (decision.kind == "fix") == bool(self.strike):
+            raise impossible("its strike is already set" if self.strike else "its strike must be fixed first")
+        if self.strike:
+            return super().after(decision, conventions)
+        self.require_expiry(decision)
+        return [self.european(strike=float(self.required_rate(decision)))]
+
+
+class Lookback(Summarised, frozen=True, kw_only=True):
+    """Looks back to `start` for the rate that suits its holder best."""
+
+    def extreme(self, fixings: Fixings) -> float:
+        """Infinite, and so never the best, while nothing has been seen."""
+        low, high = path_of(fixings, self.underlying).extremes(self.start or self.expiry, self.expiry)
+        return high if (self.sign > 0) == bool(self.strike) else low
+
+    def final_level(self, conventions: Conventions, fixings: Fixings) -> float | None:
+        return None if super().final_level(conventions, fixings) is None else self.extreme(fixings)
+
+    @classmethod
+    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
+        from pricing.models.lookback import fixed_lookback, floating_lookback
+
+        setting, signs, strikes = set_out(claims, market)
+        extremes = column(claim.extreme(market.fixings) for claim in claims)
+        _note_gaps(claims[0].underlying, min(claim.start or claim.expiry for claim in claims), market)
+
+        def values(scenarios: Market) -> Floats:
+            now = setting.under(scenarios)
+            if claims[0].strike:
+                value = fixed_lookback(signs, now.spot, strikes, extremes, now.time, 0, now.carry, now.vol(strikes))
+            else:
+                value = floating_lookback(signs, now.spot, extremes, now.time, 0, now.carry, now.vol())
+            return value * now.discount
+
+        return values
+
+
+def _note_gaps(name: str, start: date, market: Market) -> None:
+    path, conventions = path_of(market.fixings, name), market.conventions
+    calendar = conventions.pair(name).calendar if conventions.is_pair(name) else conventions.calendar("WEEKENDS")
+    if gaps := [day for day in calendar.business_days(start, market.day - timedelta(1)) if path.seen(day) is None]:
+        market.note(f"lookbacks on {name} have no fixing or close for {len(gaps)} of their days, the first {gaps[0]}")
+
+
+class Asian(Summarised, frozen=True, kw_only=True):
+    """Averages the fixings of `days`, which are ordinals, equally unless there are `weights`."""
+
+    geometric: bool
+    days: tuple[int, ...]
+    weights: tuple[float, ...] = ()
+
+    def group(self) -> Hashable:
+        return super().group(), self.geometric
+
+    def coming(self) -> list[tuple[date, str]]:
+        return [*((date.fromordinal(day), "fixing") for day in self.days), *super().coming()]
+
+    def shares(self) -> Floats:
+        weights = np.array(self.weights) if self.weights else np.ones(len(self.days))
+        return np.asarray(weights / weights.sum())
+
+    def so_far(self, fixings: Fixings) -> tuple[int, float]:
+        """How many fixings are known, and their average."""
+        path, levels = path_of(fixings, self.underlying), []
+        for day in self.days:
+            level = path.observed(date.fromordinal(day))
+            if level is None:
+                break
+            levels.append(level)
+        return len(levels), _mean(levels, self.weights[: len(levels)], self.geometric) if levels else 0.0
+
+    def final_level(self, conventions: Conventions, fixings: Fixings) -> float | None:
+        count, average = self.so_far(fixings)
+        return average if count == len(self.days) else None
+
+    def to_come(self, count: int, market: Market) -> Floats:
+        """The later fixings in groups: rows of weights, days, days with the groups' own variance, and value dates."""
+        from pricing.models.asian import group_fixings
+
+        today, days, shares = market.day.toordinal(), self.days[count:], self.shares()[count:]
+        if not days:
+            return np.repeat([[0.0], [today], [today], [today]], _GROUPS, axis=1)
+        dates = [spot_date(market.conventions, self.underlying, date.fromordinal(day)).toordinal() for day in days]
+        fixed, valued = (group_fixings(np.array(on) - today, shares, _GROUPS) for on in (days, dates))
+        return np.array([fixed.weights, fixed.times + today, fixed.inner_times + today, valued.times + today])
+
+    @classmethod
+    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
+        from pricing.models.asian import average_rate, average_strike
+
+        setting, signs, strikes = set_out(claims, market)
+        known = [claim.so_far(market.fixings) for claim in claims]
+        groups = np.stack([claim.to_come(count, market) for claim, (count, _) in zip(claims, known, strict=True)], 1)
+        groups = groups[..., : max(int((groups[0] > 0).sum(axis=1).max()), 1)]
+        weights, past, geometric = groups[0][:, None], column(average for _, average in known), claims[0].geometric
+
+        def values(scenarios: Market) -> Floats:
+            now = setting.under(scenarios)
+            forwards = _by_fixing(now.forwards_between(groups[3].ravel()), len(claims))
+            variances = [_by_fixing(now.surface.atm_variances(days.ravel()), len(claims)) for days in groups[1:3]]
+            if not claims[0].strike:
+                final = now.vol() ** 2 * now.time
+                terms = signs, now.forward, final, weights, forwards, *variances
+                return average_strike(*terms, past_average=past, geometric=geometric) * now.discount
+            if not now.surface.is_flat:
+                scale = (now.vol(strikes) / np.maximum(now.vol(), 1e-12))[..., None] ** 2
+                variances = [variance * scale for variance in variances]
+            value = average_rate(signs, strikes, weights, forwards, *variances, past_average=past, geometric=geometric)
+            return value * now.discount
+
+        return values
+
+
+def _by_fixing(values: Floats, claims: int) -> Floats:
+    """From (claims x fixings) x scenarios, to claims x scenarios x fixings."""
+    return values.reshape(claims, -1, values.shape[1]).transpose(0, 2, 1)
+
+
+def _mean(levels: Sequence[float], weights: Sequence[float], geometric: bool) -> float:
+    if geometric and min(levels) <= 0:
+        raise MissingData(f"a geometric average cannot take a fixing of {min(levels):g}")
+    weights = weights or [1.0] * len(levels)
+    terms = map(math.log, levels) if geometric else levels
+    mean = math.fsum(weight * term for weight, term in zip(weights, terms, strict=True)) / math.fsum(weights)
+    return math.exp(mean) if geometric else mean
+
+
+class ContinuousAsian(Summarised, frozen=True, kw_only=True):
+    """Averages every moment from `start`. The past is taken to have run straight from each day's rate to the next."""
+
+    geometric: bool
+
+    def group(self) -> Hashable:
+        return super().group(), self.geometric
+
+    def so_far(self, fixings: Fixings) -> float:
+        path, start = path_of(fixings, self.underlying), self.start or self.expiry
+        end = min(path.today, self.expiry)
+        if end <= start:
+            return 0.0
+        seen = dict(path.watched(start, end, daily=True))
+        days = [start, *seen, end]
+        gaps = np.diff([day.toordinal() for day in days]).astype(float)
+        if not seen or gaps.max() > _LONGEST_GAP:
+            raise MissingData(f"no {self.underlying} fixing or close for the days after {days[int(gaps.argmax())]}")
+        gaps[1:-1] /= 2
+        return _mean(list(seen.values()), (gaps[:-1] + gaps[1:]).tolist(), self.geometric)
+
+    def final_level(self, conventions: Conventions, fixings: Fixings) -> float | None:
+        return None if super().final_level(conventions, fixings) is None else self.so_far(fixings)
+
+    @classmethod
+    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
+        from pricing.models.asian import continuous_average_rate, continuous_average_strike
+
+        setting, signs, strikes = set_out(claims, market)
+        starts = column(((c.start or c.expiry) - min(market.day, c.expiry)).days / 365 for c in claims)
+        past, geometric = column(claim.so_far(market.fixings) for claim in claims), claims[0].geometric
+
+        def undiscounted(now: Inputs) -> Floats:
+            if claims[0].strike:
+                terms = signs, now.spot, strikes, now.time, 0, now.carry, now.vol(strikes)
+                return continuous_average_rate(*terms, start=starts, past_average=past, geometric=geometric)
+            inputs = signs, now.spot, now.time, 0, now.carry, now.vol()
+            return continuous_average_strike(*inputs, start=starts, past_average=past, geometric=geometric)
+
+        def values(scenarios: Market) -> Floats:
+            now = setting.under(scenarios)
+            return undiscounted(now) * now.discount
+
+        return values

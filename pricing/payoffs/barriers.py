@@ -1,0 +1,243 @@
+"""Claims that change when the underlying touches a level."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import TYPE_CHECKING, ClassVar, Self
+
+import numpy as np
+from msgspec.structs import replace
+
+from pricing.arrays import Floats, column
+from pricing.conventions import Conventions
+from pricing.fixings import Fixings
+from pricing.payoffs.paths import path_of
+from pricing.payoffs.rights import Struck, exact, impossible, set_out, spot_date
+from pricing.rows import Decision, Pricer, Row
+
+if TYPE_CHECKING:
+    from pricing.market import Market
+    from pricing.payoffs.setting import Inputs
+
+_DAILY = 1 / 252  # years between closes
+
+
+class Watching(Struck, frozen=True, kw_only=True):
+    """Watches the underlying from `start` to expiry. A rate at or through a barrier is a touch."""
+
+    takes: ClassVar = ("touch", "exercise", "lapse")
+
+    lower: float = 0.0
+    upper: float = math.inf
+    daily: bool = False
+
+    def group(self) -> Hashable:
+        return super().group(), self.daily
+
+    def triggers(self) -> list[float]:
+        return [level for level in (self.lower, self.upper) if 0 < level < math.inf]
+
+    def is_touched_by(self, level: float) -> bool:
+        return not self.lower < level < self.upper
+
+    def decide(self, conventions: Conventions, fixings: Fixings) -> Decision | None:
+        path, start = path_of(fixings, self.underlying), self.start or self.expiry
+        low, high = path.bounds(start)
+        if low <= self.lower or high >= self.upper:
+            for day, level in path.watched(start, self.expiry, self.daily):
+                if self.is_touched_by(float(exact(level))):
+                    return Decision("touch", day, exact(level))
+        return super().decide(conventions, fixings)
+
+    def after(self, decision: Decision, conventions: Conventions) -> list[Row]:
+        if decision.kind != "touch":
+            self.require_expiry(decision)
+            return self.untouched(decision, conventions)
+        if not (self.start or date.min) <= decision.date <= self.expiry:
+            raise impossible(f"its barrier is watched from {self.start} to {self.expiry}, not on {decision.date}")
+        return self.touched(decision, conventions)
+
+    def touched(self, decision: Decision, conventions: Conventions) -> list[Row]:
+        return []
+
+    def untouched(self, decision: Decision, conventions: Conventions) -> list[Row]:
+        return super().after(decision, conventions)
+
+    def hit_pay_date(self, decision: Decision, conventions: Conventions) -> date:
+        return min(spot_date(conventions, self.underlying, decision.date), self.pay)
+
+
+class _Corridor:
+    """A group's barriers, as the continuous models take them."""
+
+    def __init__(self, claims: Sequence[Watching], market: Market) -> None:
+        self.lower, self.upper = column(c.lower for c in claims), column(c.upper for c in claims)
+        self.daily = claims[0].daily
+        for start in {claim.start for claim in claims if claim.start and (claim.start - market.day).days > 7}:
+            market.note(f"a barrier on {claims[0].underlying} that is watched from {start} is valued as if from today")
+
+    def under(self, now: Inputs) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
+        """Lower and upper barrier, time, rate, carry and smile."""
+        from pricing.models.barrier import watched_at_intervals
+
+        lower, upper = self.lower, self.upper
+        if self.daily:
+            lower, upper = watched_at_intervals(now.spot, lower, upper, now.vol(), _DAILY)
+        return lower, upper, now.time, now.rate, now.carry, now.vol()[None] if now.surface.is_flat else now.smile
+
+
+class Barrier(Watching, frozen=True, kw_only=True):
+    """A European option that a touch ends, or brings to life. `rebate` is for each unit, if it does not live."""
+
+    knock_in: bool = False
+    rebate: Decimal = Decimal(0)
+    at_hit: bool = True  # when a knock-out's rebate is paid
+
+    def touched(self, decision: Decision, conventions: Conventions) -> list[Row]:
+        if self.knock_in:
+            return [self.european()]
+        return self._rebate(self.hit_pay_date(decision, conventions) if self.at_hit else self.pay, conventions)
+
+    def at_expiry(self, level: float) -> Decision:
+        decision = super().at_expiry(level)
+        return replace(decision, kind="lapse") if self.knock_in else decision
+
+    def untouched(self, decision: Decision, conventions: Conventions) -> list[Row]:
+        if not self.knock_in:
+            return super().untouched(decision, conventions)
+        if decision.kind == "exercise":
+            raise impossible("it has not knocked in; record the touch first")
+        return self._rebate(self.pay, conventions)
+
+    def _rebate(self, day: date, conventions: Conventions) -> list[Row]:
+        return [self.payment(self.rebate, conventions, "rebate", pay=day)] if self.rebate else []
+
+    @classmethod
+    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
+        from pricing.models.vanna_volga import smile_barrier
+
+        (setting, signs, strikes), corridor = set_out(claims, market), _Corridor(claims, market)
+        knock_in, at_hit = column(c.knock_in for c in claims), column(c.at_hit for c in claims)
+        rebates = column(c.rebate for c in claims)
+
+        def values(scenarios: Market) -> Floats:
+            now = setting.under(scenarios)
+            terms = signs, now.spot, strikes, *corridor.under(now)
+            return smile_barrier(*terms, knock_in=knock_in, rebate=rebates, rebate_at_hit=at_hit) * now.from_spot
+
+        return values
+
+
+class KnockOutExchange(Watching, frozen=True, kw_only=True):
+    """A purchase at the strike that a touch cancels: a knock-out call less a knock-out put."""
+
+    def at_expiry(self, level: float) -> Decision:
+        return Decision("exercise", self.expiry, exact(level), leg=self.leg)
+
+    def untouched(self, decision: Decision, conventions: Conventions) -> list[Row]:
+        if decision.kind == "lapse":
+            raise impossible("a forward that has not knocked out must be settled, and cannot lapse")
+        if self.paid_in is None:
+            return self.settled(decision, self.pay, conventions)
+        level = self.required_rate(decision)
+        units = self.gain(level) / (1 if self.paid_in == self.currency else level)
+        return [self.payment(units, conventions, "settlement", currency=self.paid_in)]
+
+    @classmethod
+    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
+        from pricing.models.vanna_volga import smile_barrier
+
+        (setting, _, strikes), corridor = set_out(claims, market), _Corridor(claims, market)
+
+        def values(scenarios: Market) -> Floats:
+            now = setting.under(scenarios)
+            terms = now.spot, strikes, *corridor.under(now)
+            return (smile_barrier(1, *terms) - smile_barrier(-1, *terms)) * now.from_spot
+
+        return values
+
+
+class Touch(Watching, frozen=True, kw_only=True):
+    """One of `paid_in` on a touch, or if `knock_in` is off, on there being none."""
+
+    sign: int = 1
+    strike: float = 0.0
+    knock_in: bool = True
+    at_hit: bool = False
+
+    def touched(self, decision: Decision, conventions: Conventions) -> list[Row]:
+        day = self.hit_pay_date(decision, conventions) if self.at_hit else self.pay
+        return [self.payment(Decimal(1), conventions, currency=self.paid_in, pay=day)] if self.knock_in else []
+
+    def at_expiry(self, level: float) -> Decision:
+        return Decision("lapse" if self.knock_in else "exercise", self.expiry, exact(level), leg=self.leg)
+
+    def untouched(self, decision: Decision, conventions: Conventions) -> list[Row]:
+        if (decision.kind == "exercise") == self.knock_in:
+            outcome = "lapses" if self.knock_in else "pays"
+            raise impossible(f"with no touch on record it {outcome}; if there was one, record the touch")
+        return [] if self.knock_in else [self.payment(Decimal(1), conventions, currency=self.paid_in)]
+
+    @classmethod
+    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
+        from pricing.models.vanna_volga import smile_touch
+
+        setting, corridor = set_out(claims, market)[0], _Corridor(claims, market)
+        knock_in, at_hit = column(c.knock_in for c in claims), column(c.at_hit for c in claims)
+        pays_first = claims[0].paid_in != claims[0].currency
+
+        def values(scenarios: Market) -> Floats:
+            now = setting.under(scenarios)
+            terms = now.spot, *corridor.under(now)
+            return smile_touch(*terms, knock_in=knock_in, at_hit=at_hit, pays_asset=pays_first) * now.from_spot
+
+        return values
+
+
+class Ladder(Watching, frozen=True, kw_only=True):
+    """A touch of a rung locks in the gain to it, which is paid at expiry, and moves the strike there."""
+
+    rungs: tuple[float, ...]  # those not yet reached, nearest first; the first is also the barrier
+
+    def group(self) -> Hashable:
+        return super().group(), len(self.rungs)
+
+    def touched(self, decision: Decision, conventions: Conventions) -> list[Row]:
+        level = self.rungs[0] if decision.rate is None else float(decision.rate)
+        reached = [rung for rung in self.rungs if self.sign * (level - rung) >= 0]
+        left = self.rungs[len(reached) :]
+        locked = self.payment(self.gain(exact(reached[-1])), conventions)
+        if not left:
+            return [locked, self.european(strike=reached[-1])]
+        return [locked, replace(self, strike=reached[-1], rungs=left, **self.barrier_at(self.sign, left[0]))]
+
+    @staticmethod
+    def barrier_at(sign: int, rung: float) -> dict[str, float]:
+        return {"upper" if sign > 0 else "lower": rung}
+
+    @classmethod
+    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
+        """Each rung adds a knock-in spread of the opposite option, between itself and the rung before."""
+        from pricing.models.black import black
+        from pricing.models.vanna_volga import smile_barrier
+
+        setting, signs, strikes = set_out(claims, market)
+        levels = np.array([(claim.strike, *claim.rungs) for claim in claims]).T[..., None]
+        corridors = [
+            _Corridor([replace(c, **c.barrier_at(c.sign, c.rungs[n])) for c in claims], market)
+            for n in range(len(levels) - 1)
+        ]
+
+        def values(scenarios: Market) -> Floats:
+            now = setting.under(scenarios)
+            total = black(signs, now.forward, strikes, now.deviation(strikes)) * now.discount
+            for n, corridor in enumerate(corridors):
+                terms = corridor.under(now)
+                before, rung = (smile_barrier(-signs, now.spot, at, *terms, knock_in=True) for at in levels[n : n + 2])
+                total += np.maximum(rung - before, 0) * now.from_spot
+            return total
+
+        return values

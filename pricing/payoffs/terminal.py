@@ -1,0 +1,134 @@
+"""Claims that pay cash by the level at expiry alone: digital, power, quanto and basket options."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from pricing.arrays import Floats, column, ordinals
+from pricing.conventions import Conventions
+from pricing.fixings import Fixings
+from pricing.payoffs.rights import Struck, impossible, set_out, spot_date
+from pricing.rows import Decision, Pricer, Row
+
+if TYPE_CHECKING:
+    from pricing.market import Market
+
+
+class Digital(Struck, frozen=True, kw_only=True):
+    """One of `paid_in` if it expires in the money. It is valued as a tight spread on the smile."""
+
+    def after(self, decision: Decision, conventions: Conventions) -> list[Row]:
+        self.require_expiry(decision)
+        pays = decision.kind == "exercise"
+        if decision.rate is not None and (self.gain(decision.rate) * (1 if pays else -1) < 0):
+            raise impossible(f"at {decision.rate} it is {'out of' if pays else 'in'} the money")
+        return [self.payment(Decimal(1), conventions, currency=self.paid_in)] if pays else []
+
+    @classmethod
+    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
+        from pricing.models.digital import digital
+
+        setting, signs, strikes = set_out(claims, market)
+        pays_first = claims[0].paid_in != claims[0].currency
+
+        def values(scenarios: Market) -> Floats:
+            now = setting.under(scenarios)
+            terms = signs, now.forward, strikes, now.deviation(strikes)
+            return digital(*terms, pays_asset=pays_first, skew=now.skew(strikes)) * now.discount
+
+        return values
+
+
+class Power(Struck, frozen=True, kw_only=True):
+    """The payoff raised to a power or, if `of_price`, an option on the price raised to it."""
+
+    power: Decimal
+    of_price: bool = False
+
+    def group(self) -> Hashable:
+        return super().group(), self.of_price
+
+    def gain(self, level: Decimal) -> Decimal:
+        if self.of_price:
+            return super().gain(max(level, Decimal(0)) ** self.power)
+        return max(super().gain(level), Decimal(0)) ** self.power
+
+    @classmethod
+    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
+        from pricing.models.power import power_of_spot, powered_payoff
+
+        setting, signs, strikes = set_out(claims, market)
+        powers = column(c.power for c in claims)
+        model, levels = (power_of_spot, strikes ** (1 / powers)) if claims[0].of_price else (powered_payoff, strikes)
+
+        def values(scenarios: Market) -> Floats:
+            now = setting.under(scenarios)
+            return model(signs, now.forward, strikes, now.deviation(levels), powers) * now.discount
+
+        return values
+
+
+class Quanto(Struck, frozen=True, kw_only=True):
+    """A payoff in `quoted_in` that is paid, one for one, in `currency`."""
+
+    @classmethod
+    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
+        from pricing.models.black import black
+        from pricing.volatility import covariances
+
+        setting, signs, strikes = set_out(claims, market)
+        name, conversion = claims[0].underlying, claims[0].quoted_in + claims[0].currency
+
+        def values(scenarios: Market) -> Floats:
+            now = setting.under(scenarios)
+            drift = covariances(scenarios, name, conversion, setting.expiries)[setting.row]
+            return black(signs, now.forward * np.exp(-drift), strikes, now.deviation(strikes)) * now.discount
+
+        return values
+
+
+class Basket(Struck, frozen=True, kw_only=True):
+    """An option on the worth of so many units of each of several assets or currencies."""
+
+    members: tuple[str, ...]
+    units: tuple[float, ...]
+
+    def group(self) -> Hashable:
+        return self.members, self.expiry, self.pay
+
+    def final_level(self, conventions: Conventions, fixings: Fixings) -> float | None:
+        total = 0.0
+        for name, units in zip(self.members, self.units, strict=True):
+            level = fixings.observed(name, self.expiry)
+            if level is None:
+                return None
+            total += units * level
+        return total
+
+    @classmethod
+    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
+        from pricing.models.multi_asset import basket
+        from pricing.payoffs.setting import forwards_of
+        from pricing.volatility import correlation_matrices, surface
+
+        setting, signs, strikes = set_out(claims, market)
+        names, code, expiry = claims[0].members, claims[0].currency, max(claims[0].expiry, market.day)
+        units = np.array([claim.units for claim in claims])[:, None]
+        days = {name: ordinals([spot_date(market.conventions, name, expiry)]) for name in names}
+
+        def values(scenarios: Market) -> Floats:
+            forwards = np.vstack([forwards_of(scenarios, name, code, days[name]) for name in names]).T
+            deviations = np.vstack([surface(scenarios, name).atm_deviations(setting.expiries) for name in names]).T
+            matrices = scenarios.derived(correlation_matrices, names, expiry.toordinal())
+            distinct, which = np.unique(np.moveaxis(matrices, -1, 0), axis=0, return_inverse=True)
+            found = np.full((len(claims), scenarios.size), np.nan)
+            for n, matrix in enumerate(distinct):
+                part = np.flatnonzero((which == n) & (forwards > 0).all(axis=1))
+                found[:, part] = basket(signs, strikes, units, forwards[part], deviations[part], matrix)
+            return found * setting.under(scenarios).discount
+
+        return values
