@@ -77,7 +77,7 @@ class Surface:
 
 
 def surface(market: Market, underlying: str) -> Surface:
-    """From its own quotes, or those of the pair the other way up, or for a cross from its legs and their correlation."""
+    """From its own quotes, those of the pair the other way up, or for a cross its legs and their correlation."""
     return market.derived(_surface, underlying)
 
 

@@ -129,6 +129,6 @@ class Basket(Struck, frozen=True, kw_only=True):
             for n, matrix in enumerate(distinct):
                 part = np.flatnonzero((which == n) & (forwards > 0).all(axis=1))
                 found[:, part] = basket(signs, strikes, units, forwards[part], deviations[part], matrix)
-            return found * setting.under(scenarios).discount
+            return np.asarray(found * setting.under(scenarios).discount)
 
         return values

@@ -79,7 +79,7 @@ class AsianOption(PathOption, frozen=True, kw_only=True, tag="asian_option"):
             _check_fixings(draft)
 
     def legs(self, conventions: Conventions) -> list[Row]:
-        terms = self.struck(conventions) | {"geometric": self.average == "geometric"}
+        terms: dict[str, Any] = dict(self.struck(conventions), geometric=self.average == "geometric")
         if self.sampling == "continuous":
             return [ContinuousAsian(**terms, start=self.start_date)]
         days = self.fixing_dates

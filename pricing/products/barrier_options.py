@@ -94,7 +94,7 @@ class ResetOption(Triggered, frozen=True, kw_only=True, tag="reset_option"):
     reset_strike: Price
 
     def legs(self, conventions: Conventions) -> list[Row]:
-        after = self.watched(conventions, 2) | {"strike": float(self.reset_strike), "knock_in": True}
+        after: dict[str, Any] = dict(self.watched(conventions, 2), strike=float(self.reset_strike), knock_in=True)
         return [Barrier(**self.watched(conventions, 1)), Barrier(**after)]
 
 

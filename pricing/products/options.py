@@ -87,9 +87,10 @@ class QuantoOption(CallOrPut, frozen=True, kw_only=True, tag="quanto_option"):
             draft.refuse("settlement_currency", f"a quanto pays in another currency than its own, {currencies[0]}")
 
     def legs(self, conventions: Conventions) -> list[Row]:
-        code = self.settlement_currency or ""
-        paid = {"currency": code, "pay": conventions.calendar(code).following(self.value_date)}
-        return [Quanto(**self.struck(conventions) | paid | {"quantity": self.sign * self.notional * self.quanto_rate})]
+        terms, code = self.struck(conventions), self.settlement_currency or ""
+        terms.update(currency=code, pay=conventions.calendar(code).following(self.value_date))
+        terms["quantity"] *= self.quanto_rate
+        return [Quanto(**terms)]
 
 
 class BasketOption(CallOrPut, frozen=True, kw_only=True, tag="basket_option"):
@@ -124,6 +125,6 @@ class BasketOption(CallOrPut, frozen=True, kw_only=True, tag="basket_option"):
                 draft.refuse("underlyings", f"{name} is not a price in {code}; use {other}{code}")
 
     def legs(self, conventions: Conventions) -> list[Row]:
-        names = self.underlyings
-        named = {"underlying": "+".join(names), "fx": any(map(conventions.is_pair, names))}
-        return [Basket(**self.struck(conventions) | named, members=names, units=tuple(map(float, self.weights)))]
+        terms, names = self.struck(conventions), self.underlyings
+        terms.update(underlying="+".join(names), fx=any(map(conventions.is_pair, names)))
+        return [Basket(**terms, members=names, units=tuple(map(float, self.weights)))]

@@ -107,7 +107,7 @@ class ParticipatingForward(CallAndPut, frozen=True, kw_only=True, tag="participa
 
 
 class PayLaterOption(CallOrPut, frozen=True, kw_only=True, tag="pay_later_option"):
-    """The option is leg 1. Leg 2 is the amount `later_premium`, due only if it expires in the money or past `trigger`."""
+    """Leg 1 is the option. Leg 2 is the amount `later_premium`, due if it ends in the money, or past `trigger`."""
 
     example: ClassVar = EXAMPLE | {"later_premium": "420000"}
 
