@@ -1,8 +1,9 @@
 """Each option model's CPU time per valuation and its error, beside QuantLib's: ``python -m benchmarks.models``.
 
 Both sides revalue the same simulated options as spot moves. QuantLib's instruments are built once and only their quote
-changes, so its time is that of the engine and one call from Python. Errors are the largest over the sample, as fractions
-of spot, from the most accurate engine to hand; where that is the one being timed, its error is left blank.
+changes, so its time is that of the engine and one call from Python. An error is the sample's largest gap, as a
+fraction of spot, from the most accurate engine to hand; it is blank for that engine itself. No other engine is accurate
+enough for daily Asians, so they are held to our model with no grouping of the fixings.
 """
 
 import time
@@ -19,13 +20,16 @@ from pricing.models.american import american
 from pricing.models.asian import average_rate, group_fixings
 from pricing.models.barrier import barrier, touch
 from pricing.models.black import black_scholes
-from pricing.models.compound import compound, shout
+from pricing.models.compound import chooser, compound, shout
+from pricing.models.digital import digital
 from pricing.models.lookback import fixed_lookback
+from pricing.models.multi_asset import basket
 from pricing.models.smile import fit_smile
 from pricing.models.vanna_volga import smile_barrier, smile_touch
 from tests.pricing.models import quantlib
 
 SCENARIOS = 1000
+CORRELATIONS = np.array([[1, 0.3], [0.3, 1]])
 
 
 @dataclass(frozen=True)
@@ -109,6 +113,37 @@ def on_compound(model: Callable[..., Any]) -> Callable[..., Any]:
     return lambda sign, spot, strike, *market: model(1, sign, spot, 0.01, strike, 20 / 365, *market)
 
 
+def our_digital(
+    sign: Floats, spot: Floats, strike: Floats, years: Floats, rate: Floats, carry: Floats, vol: Floats
+) -> Floats:
+    return np.exp(-rate * years) * digital(sign, spot * np.exp(carry * years), strike, vol * np.sqrt(years))
+
+
+def their_digital(sign: float, spot: Any, strike: float, years: float, *market: float) -> Any:
+    option = ql.VanillaOption(ql.CashOrNothingPayoff(int(sign), strike, 1.0), quantlib.expiry(years))
+    return quantlib.priced(option, ql.AnalyticEuropeanEngine(quantlib.process(spot, *market)))
+
+
+def our_chooser(_: Floats, spot: Floats, strike: Floats, years: Floats, *market: Floats) -> Floats:
+    return chooser(spot, strike, strike, 20 / 365, years, years, *market)
+
+
+def their_chooser(_: float, spot: Any, strike: float, years: float, *market: float) -> Any:
+    option = ql.SimpleChooserOption(quantlib.day(20 / 365), strike, quantlib.expiry(years))
+    return quantlib.priced(option, ql.AnalyticSimpleChooserEngine(quantlib.process(spot, *market)))
+
+
+def our_basket(sign: Floats, spot: Floats, strike: Floats, *market: Floats) -> Floats:
+    spots, vols = (
+        np.stack([first, np.full_like(first, second)], axis=-1) for first, second in ((spot, 1), (market[-1], 0.1))
+    )
+    return basket(sign, strike, [0.6, 0.4], spots, vols, CORRELATIONS)
+
+
+def their_basket(sign: float, spot: Any, strike: float, *market: float, fineness: float = 10.0) -> Any:
+    return quantlib.basket(sign, strike, [0.6, 0.4], [spot, 1], [market[-1], 0.1], CORRELATIONS, fineness)
+
+
 def trials() -> list[Trial]:
     def both(name: str, ours: Any, theirs: Any, *extra: float, strike: bool = True) -> Trial:
         return Trial(name, with_terms(ours, *extra, strike=strike), with_terms(theirs, *extra, strike=strike))
@@ -117,6 +152,7 @@ def trials() -> list[Trial]:
     geometric = partial(their_asian, ql.AnalyticDiscreteGeometricAveragePriceAsianEngine, geometric=True)
     return [
         both("European", black_scholes, quantlib.european),
+        both("digital", our_digital, their_digital),
         both("barrier", barrier, quantlib.barrier, 0, 1.15),
         both("double barrier", barrier, quantlib.barrier, 0.7, 1.4),
         both("one-touch", touch, quantlib.one_touch, 0, 1.15, strike=False),
@@ -140,10 +176,21 @@ def trials() -> list[Trial]:
             "10-day Asian (Choi)",
             partial(our_asian, most=10),
             partial(their_asian, ql.ChoiAsianEngine, most=10),
-            None,
-            20,
-            2,
+            lambda *terms: their_asian(
+                lambda process: ql.ChoiAsianEngine(process, 400.0, 200_000), *terms, most=10
+            ).NPV(),
+            trades=20,
+            moves=2,
         ),
+        Trial(
+            "basket of two (Choi)",
+            our_basket,
+            their_basket,
+            lambda *terms: their_basket(*terms, fineness=60.0).NPV(),
+            20,
+            10,
+        ),
+        both("simple chooser", our_chooser, their_chooser),
         Trial("compound", on_compound(compound), on_compound(quantlib.compound), trades=30),
         Trial(
             "shout (400 x 400 grid)",

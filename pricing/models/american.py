@@ -22,7 +22,7 @@ def american(
     vol: ArrayLike,
 ) -> Floats:
     """Present value of an American option; never below the European one or the gain from exercising now."""
-    return in_blocks(_american, sign, spot, strike, time, rate, carry, vol, size=1500)
+    return in_blocks(_american, sign, spot, strike, time, rate, carry, vol, size=1000)
 
 
 def _american(

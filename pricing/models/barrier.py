@@ -56,11 +56,12 @@ def _barrier(
     deviation, drift, below, above = _in_deviations(spot, lower, upper, time, carry, vol)
     struck = log_distance(strike, spot, deviation)
     low, high = np.where(sign > 0, struck, below), np.where(sign > 0, above, struck)
-    asset = spot * np.exp(carry * time) * survival(drift + deviation, below, above, low, high)
-    knock_out = sign * np.exp(-rate * time) * (asset - strike * survival(drift, below, above, low, high))
-    vanilla = black_scholes(sign, spot, strike, time, rate, carry, vol)
-    knock_out = np.clip(knock_out, 0, vanilla)
-    return np.where(knock_in, vanilla - knock_out, knock_out)
+    asset = spot * np.exp(carry * time) * survival(drift + vol * np.sqrt(time), below, above, low, high)
+    value = np.maximum(sign * np.exp(-rate * time) * (asset - strike * survival(drift, below, above, low, high)), 0)
+    rows = np.flatnonzero(knock_in)
+    vanilla = black_scholes(*(term[rows] for term in (sign, spot, strike, time, rate, carry, vol)))
+    value[rows] = np.maximum(vanilla - value[rows], 0)
+    return value
 
 
 def touch(

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.arrays import Floats
-from pricing.models.normal import cdf, density, scaled_tail
+from pricing.models.normal import cdf, density
 from pricing.models.numerics import TINY, floats, in_blocks
 
 
@@ -14,20 +14,17 @@ def black(sign: ArrayLike, forward: ArrayLike, strike: ArrayLike, deviation: Arr
 
 
 def _black(sign: Floats, forward: Floats, strike: Floats, deviation: Floats) -> Floats:
-    # Intrinsic value plus the out-of-the-money option, whose two terms share one exponential since F n(d1) = K n(d2).
-    lesser = np.maximum(np.minimum(forward, strike), TINY)
-    far = np.log(np.maximum(np.maximum(forward, strike), TINY) / lesser)
-    far /= np.maximum(deviation, TINY)
-    far += 0.5 * deviation
-    near = far - deviation
-    value = np.copysign(scaled_tail(near), near)
-    value -= scaled_tail(far)
-    value *= np.exp(-0.5 * near * near)
-    value += near < 0
-    value *= np.maximum(np.minimum(forward, strike), 0)
-    np.maximum(value, 0, out=value)
-    value += np.maximum(sign * (forward - strike), 0)
-    return value
+    # The close spends its time here, so the arithmetic is done in place.
+    width = np.maximum(deviation, TINY)
+    width *= sign
+    d = np.log(forward / np.maximum(strike, TINY))
+    d /= width
+    d += 0.5 * width
+    value = cdf(d)
+    value *= forward
+    d -= width
+    value -= strike * cdf(d)
+    return np.abs(value, out=value)
 
 
 def black_scholes(

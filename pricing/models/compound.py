@@ -234,4 +234,5 @@ def shouted(
     """A shout option after a shout at ``level``: the gain locked in, and an option struck there."""
     sign, strike, level, time, rate = floats(sign, strike, level, time, rate)
     gain = np.maximum(sign * (level - strike), 0)
-    return gain * np.exp(-rate * time) + black_scholes(sign, spot, strike + sign * gain, time, rate, carry, vol)
+    locked_in: Floats = gain * np.exp(-rate * time)
+    return locked_in + black_scholes(sign, spot, strike + sign * gain, time, rate, carry, vol)

@@ -11,11 +11,12 @@ import numpy as np
 
 from pricing.arrays import Floats
 from pricing.models.black import black
-from pricing.models.normal import cdf
+from pricing.models.normal import cdf, rough_cdf
 from pricing.models.numerics import TINY, gauss_legendre
 
 _LEFT = (np.sin(np.pi / 10 * np.arange(1, 6)) ** 4)[:, None]  # times to expiry: Chebyshev points in their root
-_INNER, _OUTER, _ROUNDS = 5, 24, 6
+_INNER, _OUTER = 5, 24  # quadrature nodes for a boundary and for the value
+_ROUNDS, _STRIDE = 4, 1.25  # the iteration creeps in from one side, so its steps are lengthened
 
 
 def european_put(level: Floats, rate: Floats, income: Floats, deviation: Floats) -> Floats:
@@ -57,10 +58,11 @@ def _band(rate: Floats, income: Floats, deviation: Floats, width: Floats) -> tup
     span = np.minimum((width / (6 * deviation)) ** 2, 1)  # from below: far past the meeting there is no boundary
     fall, rise = np.empty((2, len(_LEFT), len(rate)))
     rows, better = np.arange(len(rate)), span
-    for _ in range(8):
+    for attempt in range(8):
         span[rows] = better
         market = rate[rows] * better, income[rows] * better, deviation[rows] * np.sqrt(better)
-        fall[:, rows], rise[:, rows] = _upper_depth(*market, np.zeros(rows.size)), _lower_depth(*market)
+        fall[:, rows] = _upper_depth(*market, np.zeros(rows.size), narrow=attempt > 0)
+        rise[:, rows] = _lower_depth(*market)
         # The depths grow roughly as the root of the span, and faster as they meet, so the step is damped.
         better = np.minimum(better * (width[rows] / np.maximum(fall[-1, rows] + rise[-1, rows], TINY)) ** 1.5, 1)
         moved = better != span[rows]
@@ -70,26 +72,39 @@ def _band(rate: Floats, income: Floats, deviation: Floats, width: Floats) -> tup
     return span, fall, rise
 
 
-def _upper_depth(rate: Floats, income: Floats, deviation: Floats, start: Floats) -> Floats:
-    """How far the boundary under which one exercises lies below ``start``, its log at expiry."""
+def _upper_depth(rate: Floats, income: Floats, deviation: Floats, start: Floats, *, narrow: bool = False) -> Floats:
+    """How far the boundary under which one exercises lies below ``start``, its log at expiry.
+
+    In a ``narrow`` band a guess that is too deep is slow to recover, so the iteration starts shallow and runs longer.
+    """
     waits, weights, reader = _grid(_INNER, len(_LEFT))
     spread, whole = deviation * np.sqrt(waits), deviation * np.sqrt(_LEFT)
     drift = rate - income - deviation**2 / 2
     per_spread, drifted = 1 / spread, drift * waits / spread
     cash_weights, asset_weights = (_yield_weights(paid, waits, weights) for paid in (rate, income))
     cash_discount, asset_discount = np.exp(-rate * _LEFT), np.exp(-income * _LEFT)
-    squared = drift**2 + 2 * rate * deviation**2
-    power = np.maximum((drift + np.sqrt(np.maximum(squared, 0))) / deviation**2, 1e-6)
-    perpetual = np.maximum(start + np.log1p(1 / power), TINY)
-    deepest = np.where(squared >= 0, perpetual, np.inf)
-    depth: Floats = -perpetual * np.expm1(-np.where(income > rate, 0.7, 2) * whole / perpetual)
-    for _ in range(_ROUNDS):
-        d2 = (_read(reader, depth).reshape(spread.shape) - depth[:, None]) * per_spread + drifted
+    deepest = np.where(rate >= 0, _perpetual_depth(np.maximum(rate, 0), drift, deviation, start), np.inf)
+    # A fitted first guess, with no step at equal rates. A negative yield hastens exercise much as interest does.
+    limit = _perpetual_depth(np.maximum(rate, rate - income), drift, deviation, start)
+    guess = whole * (1.5 if narrow else 0.64 + 1.7 * np.exp(start / whole) + 0.25 * whole)
+    depth: Floats = -limit * np.expm1(-guess / limit)
+    for _ in range(3 * _ROUNDS if narrow else _ROUNDS):
+        d2 = _read(reader, depth).reshape(spread.shape)
+        d2 -= depth[:, None]
+        d2 *= per_spread
+        d2 += drifted
         last = (start - depth + drift * _LEFT) / whole
-        cash = cash_discount * cdf(last) + (cash_weights * cdf(d2)).sum(axis=1)
-        asset = asset_discount * cdf(last + whole) + (asset_weights * cdf(d2 + spread)).sum(axis=1)
-        depth = np.clip(start - np.log(np.maximum(cash, TINY) / np.maximum(asset, TINY)), 0, deepest)
+        cash = cash_discount * rough_cdf(last) + np.einsum("ijk,ijk->ik", cash_weights, rough_cdf(d2))
+        d2 += spread
+        asset = asset_discount * rough_cdf(last + whole) + np.einsum("ijk,ijk->ik", asset_weights, rough_cdf(d2))
+        implied = start - np.log(np.maximum(cash, TINY) / np.maximum(asset, TINY))
+        depth = np.clip(depth + _STRIDE * (implied - depth), 0, deepest)
     return depth
+
+
+def _perpetual_depth(rate: Floats, drift: Floats, deviation: Floats, start: Floats) -> Floats:
+    power = np.maximum((drift + np.sqrt(drift**2 + 2 * rate * deviation**2)) / deviation**2, 1e-6)
+    return np.maximum(start + np.log1p(1 / power), TINY)
 
 
 def _lower_depth(rate: Floats, income: Floats, deviation: Floats) -> Floats:
@@ -114,8 +129,8 @@ def _premium_below(
     waits, weights = 1 - span + span * waits, span * weights
     spread = deviation * np.sqrt(waits)
     under = (path - (rate - income - deviation**2 / 2) * waits - np.log(levels)[:, None]) / spread
-    cash = (weights * np.exp(-rate * waits) * cdf(under)).sum(axis=1)
-    asset = (weights * np.exp(-income * waits) * cdf(under - spread)).sum(axis=1)
+    cash = np.einsum("jk,ijk->ik", weights * np.exp(-rate * waits), rough_cdf(under))
+    asset = np.einsum("jk,ijk->ik", weights * np.exp(-income * waits), rough_cdf(under - spread))
     premium: Floats = rate * cash - income * levels * asset
     return premium
 
@@ -140,7 +155,8 @@ def _grid(nodes: int, dates: int) -> tuple[Floats, Floats, Floats]:
 
 
 def _read(reader: Floats, depth: Floats) -> Floats:
-    return np.sqrt(np.maximum(reader @ (depth * depth), 0))
+    squared = reader @ (depth * depth)
+    return np.sqrt(np.abs(squared, out=squared), out=squared)
 
 
 def _path(depth: Floats) -> Floats:

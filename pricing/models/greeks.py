@@ -8,7 +8,7 @@ from scipy.special import log_ndtr, ndtri
 
 from pricing.arrays import Floats
 from pricing.models.black import black_scholes, d1_d2
-from pricing.models.normal import cdf, density
+from pricing.models.normal import PEAK, cdf, density
 from pricing.models.numerics import TINY, ModelInputError, floats
 
 
@@ -104,7 +104,7 @@ def _adjust_for_premium(root: Floats, tilt: Floats, target: Floats) -> Floats:
     for _ in range(10):
         log_chance = log_ndtr(root)
         miss = log_chance - tilt * root - target
-        root = root - miss / np.maximum(0.3989422804014327 * np.exp(-(root**2) / 2 - log_chance) - tilt, 1e-3)
+        root = root - miss / np.maximum(PEAK * np.exp(-(root**2) / 2 - log_chance) - tilt, 1e-3)
     if np.any(np.abs(miss) > 1e-7):
         raise ModelInputError(
             "no call has this premium-adjusted delta at so high a volatility; check the volatility's unit"

@@ -2,10 +2,16 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import owens_t
+from scipy.special import ndtr, owens_t
 
 from pricing.arrays import Floats
 from pricing.models.numerics import TINY, floats
+
+PEAK = 0.3989422804014327
+"""The density at zero."""
+
+_LOWEST, _HIGHEST, _PER_UNIT = -37, 9, 1024
+_TABLE = np.append(0.0, ndtr(np.arange(_LOWEST * _PER_UNIT + 1, _HIGHEST * _PER_UNIT + 1) / _PER_UNIT))
 
 # A least-squares rational fit to the scaled tail, made in 50-digit arithmetic. Its relative error is below 3e-16 out to
 # 3 deviations, 4e-14 to 10 and 2e-11 to 40, where the tail underflows. Highest power first; the divisor's is 1.
@@ -18,10 +24,19 @@ _BELOW = (
     108948.10793725237, 182437.01880317958, 184723.71822477772, 85934.40641393602,
 )  # fmt: skip
 
+# A minimax fit of atanh(2 N(x) - 1) / x, in powers of x², highest first.
+_ROUGH = (
+    1.4185325514295966e-06,
+    -3.6600049596139175e-05,
+    -8.821943535301758e-05,
+    0.03639280926843571,
+    0.7978695564190188,
+)
+
 
 def density(x: Floats) -> Floats:
     """The standard normal density."""
-    return np.exp(-0.5 * x * x) * 0.3989422804014327
+    return np.exp(-0.5 * x * x) * PEAK
 
 
 def scaled_tail(x: Floats) -> Floats:
@@ -40,10 +55,42 @@ def scaled_tail(x: Floats) -> Floats:
 
 
 def cdf(x: Floats) -> Floats:
-    """``N(x)``. On arrays that fit the cache this is quicker than SciPy's, which works one number at a time."""
-    tail = scaled_tail(x)
-    tail *= np.exp(-0.5 * x * x)
-    return ~np.signbit(x) - np.copysign(tail, x)
+    """``N(x)``: the nearest entry of a table, plus the density integrated from there by the corrected midpoint rule.
+
+    On arrays that fit the cache this is quicker than SciPy's, which works one number at a time, and as accurate.
+    """
+    rest = np.clip(np.ravel(x), _LOWEST, _HIGHEST)
+    entry = np.rint(rest * _PER_UNIT)
+    index = entry.astype(np.intp)
+    index -= _LOWEST * _PER_UNIT
+    entry *= 1 / _PER_UNIT
+    squared = np.square(rest + entry)  # of twice the midpoint
+    rest -= entry
+    value = squared - 4
+    value *= rest
+    value *= rest
+    value += 96
+    value *= rest
+    squared *= -0.125
+    value *= np.exp(squared, out=squared)
+    value *= PEAK / 96
+    value += _TABLE.take(index, mode="clip")
+    return value.reshape(np.shape(x))
+
+
+def rough_cdf(x: Floats) -> Floats:
+    """``N(x)`` to 1.5e-6 for less work, and as smooth; for integrands whose quadrature is no better."""
+    squared = x * x
+    value = squared * _ROUGH[0]
+    for coefficient in _ROUGH[1:-1]:
+        value += coefficient
+        value *= squared
+    value += _ROUGH[-1]
+    value *= x
+    np.tanh(value, out=value)
+    value += 1
+    value *= 0.5
+    return value
 
 
 def weighted_band(log_weight: Floats | float, low: Floats, high: Floats) -> Floats:

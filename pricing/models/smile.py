@@ -33,12 +33,16 @@ def fit_smile(
     premium_adjusted: bool = False,
     atm_forward: bool = False,
     broker_butterflies: bool = False,
+    tame: bool = False,
 ) -> Floats:
     """The smile that reprices the quotes, which are fractions. It does not depend on the level of the forward.
 
     Deltas are forward unless ``foreign_discount`` is given. At the money is delta-neutral unless ``atm_forward``.
     A butterfly is the mean of the smile's call and put volatilities less ``atm``; a broker's butterfly is instead the
     one margin over ``atm`` at which a strangle is both struck and priced.
+
+    Quotes that no smile fits are refused. With ``tame``, which is meant for scenarios, their risk reversals and
+    butterflies are halved until one does, so that one wild scenario cannot fail all the others.
     """
     if (rr10 is None) != (bf10 is None):
         raise ModelInputError("a 10-delta risk reversal and butterfly go together; give both or neither")
@@ -50,6 +54,7 @@ def fit_smile(
     reversals, butterflies = np.stack(quotes[::2]), np.stack(quotes[1::2])
     sizes = np.array([0.25, 0.10])[: len(reversals)].reshape(-1, *[1] * atm.ndim)
     deltas, root_time = np.concatenate([sizes, -sizes]), np.sqrt(time)
+    centre = delta_neutral_strike(1, atm * root_time * (not atm_forward), premium_adjusted=premium_adjusted)[None]
 
     def strikes_at(vols: Floats) -> Floats:
         if np.any(vols <= 0):
@@ -60,11 +65,21 @@ def fit_smile(
             deltas, 1, vols * root_time, foreign_discount=discount, premium_adjusted=premium_adjusted
         )
 
-    def fit(margins: Floats) -> Floats:
-        vols = atm + np.concatenate([margins + reversals / 2, margins - reversals / 2])
-        centre = delta_neutral_strike(1, atm * root_time * (not atm_forward), premium_adjusted=premium_adjusted)
-        return _through(np.concatenate([centre[None], strikes_at(vols)]), np.concatenate([atm[None], vols]), time)
+    def wing_vols(margins: Floats) -> Floats:
+        vols: Floats = atm + np.concatenate([margins + reversals / 2, margins - reversals / 2])
+        return vols
 
+    def fit(margins: Floats) -> Floats:
+        vols = wing_vols(margins)
+        return _through(np.concatenate([centre, strikes_at(vols)]), np.concatenate([atm[None], vols]), time)
+
+    for _ in range(40 if tame else 0):
+        ratios = wing_vols(butterflies) / atm
+        strikes = np.concatenate([centre, strikes_at(atm * np.clip(ratios, 0.1, 4))])
+        wild = ((ratios < 0.1) | (ratios > 4)).any(axis=0) | _disordered(strikes)
+        if not wild.any():
+            break
+        reversals, butterflies = reversals / (1 + wild), butterflies / (1 + wild)
     if not broker_butterflies:
         return fit(butterflies)
     vols = atm + np.concatenate([butterflies, butterflies])
@@ -83,7 +98,7 @@ def _through(strikes: Floats, vols: Floats, time: Floats) -> Floats:
     """The smile through points along the first axis, of which the first is at the money."""
     places = np.tanh(np.log(strikes) / (_WIDTH * vols[0] * np.sqrt(time)))
     count = len(places)
-    if np.any(np.diff(places[[2, 0, 1] if count == 3 else [4, 3, 0, 1, 2]], axis=0) <= 0):
+    if _disordered(places).any():
         raise ModelInputError(
             "the smile's strikes do not rise from its puts through the money to its calls; check the quotes' size and "
             "unit, and use forward deltas for long expiries"
@@ -93,6 +108,11 @@ def _through(strikes: Floats, vols: Floats, time: Floats) -> Floats:
     smile = np.zeros((6, *time.shape))
     smile[0], smile[1 : count + 1] = vols[0], np.moveaxis(solved[..., 0], -1, 0)
     return smile
+
+
+def _disordered(strikes: Floats) -> Mask:
+    """The first axis holds the money, then the calls, then the puts, with 25 delta before 10."""
+    return np.asarray((np.diff(strikes[[2, 0, 1] if len(strikes) == 3 else [4, 3, 0, 1, 2]], axis=0) <= 0).any(axis=0))
 
 
 def _zero_of(gaps: Callable[[Floats], Floats], margins: Floats, bump: Floats) -> Floats:

@@ -15,11 +15,13 @@ from pricing.arrays import Floats
 from pricing.models.barrier import barrier, touch
 from pricing.models.black import black, black_scholes, d1_d2
 from pricing.models.normal import density
-from pricing.models.numerics import TINY, floats
+from pricing.models.numerics import TINY, floats, in_blocks
 from pricing.models.smile import smile_vol
 
 _PILLAR = 0.6744897501960817  # deviations from the forward to a delta of 25
-_BUMP = 0.01  # of the volatility, and of a deviation in spot: wide enough to keep rounding out of sensitivities
+# Greeks come from four corners around the value. The bumps are wide enough to keep rounding out of sensitivities, and
+# spot's is so much the smaller that gamma adds only about a thousandth to volga.
+_VOL_BUMP, _SPOT_BUMP = 0.03, 1e-3  # of the volatility, and of a deviation
 
 Flat = Callable[[Floats, Floats], Floats]
 """A value on a flat smile, from spot and volatility."""
@@ -44,7 +46,16 @@ def smile_barrier(
     terms = sign, spot, strike, lower, upper, time, rate, carry
     if not np.any(smile[1:]):
         return barrier(*terms, smile[0], knock_in=knock_in, rebate=rebate, rebate_at_hit=rebate_at_hit)
-    sign, spot, strike, lower, upper, time, rate, carry = floats(*terms)
+    value = in_blocks(_smile_barrier, *terms, knock_in, *smile)
+    if np.any(rebate):
+        no_touch = np.asarray(knock_in, dtype=bool)
+        paid = smile_touch(spot, lower, upper, time, rate, carry, smile, knock_in=~no_touch, at_hit=rebate_at_hit)
+        value = value + floats(rebate)[0] * paid
+    return value
+
+
+def _smile_barrier(sign: Floats, spot: Floats, strike: Floats, *terms: Floats) -> Floats:
+    (lower, upper, time, rate, carry, knock_in), smile = terms[:6], np.array(terms[6:])
 
     def flat_vanilla(spot: Floats, vol: Floats) -> Floats:
         return black_scholes(sign, spot, strike, time, rate, carry, vol)
@@ -59,12 +70,7 @@ def smile_barrier(
     # smile's vanilla as the barrier recedes.
     cost += (vanilla - plain - plain_cost) * (knock_out + TINY) / (plain + TINY)
     knock_out = np.clip(knock_out + untouched * cost, 0, vanilla)
-    value = np.where(knock_in, vanilla - knock_out, knock_out)
-    if np.any(rebate):
-        no_touch = np.asarray(knock_in, dtype=bool)
-        paid = smile_touch(spot, lower, upper, time, rate, carry, smile, knock_in=~no_touch, at_hit=rebate_at_hit)
-        value = value + floats(rebate)[0] * paid
-    return value
+    return np.where(knock_in, vanilla - knock_out, knock_out)
 
 
 def smile_touch(
@@ -81,15 +87,20 @@ def smile_touch(
     pays_asset: ArrayLike = False,
 ) -> Floats:
     """A one-touch and a no-touch paid at expiry each lie between nothing and the discounted payout, and sum to it."""
-    spot, lower, upper, time, rate, carry = floats(spot, lower, upper, time, rate, carry)
+    terms = spot, lower, upper, time, rate, carry
+    if not np.any(smile[1:]):
+        return touch(*terms, smile[0], knock_in=knock_in, at_hit=at_hit, pays_asset=pays_asset)
+    return in_blocks(_smile_touch, *terms, knock_in, at_hit, pays_asset, *smile)
+
+
+def _smile_touch(spot: Floats, *terms: Floats) -> Floats:
+    (lower, upper, time, rate, carry, knock_in, at_hit, pays_asset), smile = terms[:8], np.array(terms[8:])
 
     def flat(spot: Floats, vol: Floats) -> Floats:
         return touch(
             spot, lower, upper, time, rate, carry, vol, knock_in=knock_in, at_hit=at_hit, pays_asset=pays_asset
         )
 
-    if not np.any(smile[1:]):
-        return flat(spot, smile[0])
     untouched, hedged = _hedge(spot, lower, upper, time, carry, smile)
     value, cost = hedged(flat)
     discount = np.exp(np.where(pays_asset, carry - rate, -rate) * time)
@@ -106,16 +117,19 @@ def _hedge(
     untouched = (touch(spot, *terms, knock_in=False) + foreign) / 2
     per_vega, per_vanna, per_volga = _greek_costs(np.maximum(time, 1e-8), smile)
     room = np.minimum(np.log(np.maximum(upper, TINY) / spot), np.log(spot / np.clip(lower, TINY, 1 / TINY)))
-    step = np.maximum(np.minimum(_BUMP * atm * np.sqrt(time), room), 1e-12)
-    higher, lesser, bump = spot * np.exp(step), spot * np.exp(-step), _BUMP * atm + TINY
+    step, bump = np.maximum(np.minimum(_SPOT_BUMP * atm * np.sqrt(time), room), 1e-12), _VOL_BUMP * atm + TINY
 
     def hedged(flat: Flat) -> tuple[Floats, Floats]:
         value = flat(spot, atm)
-        volga = (flat(spot, atm + bump) - 2 * value + flat(spot, atm - bump)) / bump / bump
-        vega_above, vega_below = ((flat(at, atm + bump) - flat(at, atm - bump)) / (2 * bump) for at in (higher, lesser))
-        # Vega is differenced over the root of spot, which is the form that looks the same from either currency.
-        vega_above, vega_below = vega_above * np.exp(-step / 2), vega_below * np.exp(step / 2)
-        vega, vanna = (vega_above + vega_below) / 2, (vega_above - vega_below) / (2 * step)
+        # Over the root of spot, a value looks the same from either currency.
+        above_up, above_down, below_up, below_down = (
+            flat(spot * np.exp(move), vol) * np.exp(-move / 2)
+            for move in (step, -step)
+            for vol in (atm + bump, atm - bump)
+        )
+        above, below = (above_up - above_down) / (2 * bump), (below_up - below_down) / (2 * bump)
+        vega, vanna = (above + below) / 2, (above - below) / (2 * step)
+        volga = ((above_up + above_down + below_up + below_down) / 2 - 2 * np.cosh(step / 2) * value) / bump / bump
         return value, per_vega * vega + per_vanna * vanna + per_volga * volga
 
     return untouched, hedged

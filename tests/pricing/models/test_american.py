@@ -42,9 +42,26 @@ def test_two_negative_rates_equal_finite_differences(spot, rate, carry):
     assert_close(american(*terms), by_differences(*terms), 2e-5)
 
 
+@pytest.mark.parametrize(("stretch", "rates", "vols"), [(5, 1, 3), (1, 6, 1), (1, 1, 0.1)])
+def test_long_wild_high_yielding_and_pegged_americans_equal_quantlib(stretch, rates, vols):
+    sample = options(40, lowest_rate=0)
+    terms = *sample[:3], sample.time * stretch, sample.rate * rates, sample.carry * rates, sample.vol * vols
+    assert_close(american(*terms), [quantlib.american(*row).NPV() for row in zip(*terms, strict=True)], 1e-4)
+
+
+@pytest.mark.parametrize("rate", [0, 0.001])
+def test_a_negative_yield_that_leaves_no_drift_equals_quantlib(rate):
+    terms = -1, 0.92, 1, 5, rate, 0.0098, 0.14
+    assert_close(american(*terms), quantlib.american(*terms).NPV(), 2e-5)
+
+
 def test_there_is_no_step_as_a_rate_crosses_zero():
     for carry in 0.01, 0.0, -0.02:
         assert_close(np.diff(american(-1, 1, 1.02, 1, [-1e-9, 0, 1e-9], carry, 0.08)), 0, 2e-9)
+
+
+def test_there_is_no_step_as_the_two_rates_cross():
+    assert_close(np.diff(american(-1, 1, 1.1, 2, 0.05, [-1e-10, 0, 1e-10], 0.2)), 0, 2e-10)
 
 
 def test_bounds_and_the_other_currency():

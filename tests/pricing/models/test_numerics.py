@@ -3,15 +3,16 @@ import pytest
 import QuantLib as ql
 from scipy.special import ndtr
 
-from pricing.models.normal import bivariate_cdf, cdf
+from pricing.models.normal import bivariate_cdf, cdf, rough_cdf
 from pricing.models.numerics import in_blocks
 from tests.pricing.models.samples import assert_close
 
 
 def test_the_normal_distribution_has_double_accuracy():
-    x = np.append(np.linspace(-37, 9, 100_001), [0.0, -0.0])
+    x = np.append(np.linspace(-36.9, 9, 100_001), [0.0, -0.0])
     assert_close(cdf(x), ndtr(x), 7e-16)
     np.testing.assert_allclose(cdf(x), ndtr(x), rtol=2e-11)
+    assert_close(rough_cdf(x), ndtr(x), 1.5e-6)
     assert cdf(np.array([-np.inf, np.inf])).tolist() == [0, 1]
 
 

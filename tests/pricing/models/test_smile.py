@@ -91,6 +91,13 @@ def test_impossible_quotes_are_refused(quotes, message):
         fit_smile(1, *quotes)
 
 
+def test_taming_touches_only_the_wild_scenarios():
+    smiles = fit_smile(1, *np.transpose([QUOTES[0], (0.1, 0.5, 0, 0.9, 0), (0.1, 0, 0.1, 0, -0.05)]), tame=True)
+    assert np.array_equal(smiles[:, 0], fit_smile(1, *QUOTES[0]))
+    assert_close(smiles[:, 1], fit_smile(1, 0.1, 0.5 / 8, 0, 0.9 / 8, 0), 1e-14)
+    assert np.isfinite(smiles).all()
+
+
 def smiles_for(sample, size=1.0):
     return fit_smile(sample.time, sample.vol, -0.15 * size * sample.vol, 0.035 * size * sample.vol)
 
