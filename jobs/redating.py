@@ -5,15 +5,14 @@ from decimal import Decimal
 
 from sqlalchemy import Connection
 
-from ledger import conventions, quotes, settings
+from jobs.markets import read_history
 from ledger.problems import Refused
 from ledger.trade_events import TradeRolled, TradeTakenUp
 from pricing.fixings import MissingData
 from pricing.lifecycle import Exchange
-from pricing.market import Market
 from pricing.redating import FairRates, fair_rates
 
-_LOOK_BACK = timedelta(7)
+_LOOK_BACK = timedelta(31)  # Further than a close carries any stale quote.
 
 
 def roll(
@@ -63,10 +62,8 @@ def _fair(
     """Without a market for the pair, there is a refusal if any option is missing, and otherwise no fair rates."""
     if new_date < day:
         raise Refused(f"the value date {new_date} is before {day}, when it was agreed")
-    recent = quotes.read_quotes(connection, max(day, date.min + _LOOK_BACK) - _LOOK_BACK, day)
-    latest = {quote[1:4]: quote._replace(date=day) for quote in recent}.values()
     try:
-        market = Market.of(day, latest, conventions.read(connection), settings.base_currency(connection))
+        market, _ = read_history(connection, day, first=max(day, date.min + _LOOK_BACK) - _LOOK_BACK).market_on(day)
         return fair_rates(market, exchange, new_date)
     except (MissingData, ValueError) as error:
         if missing:

@@ -32,7 +32,7 @@ def change(
         new = old.with_changes(news)
     except ConventionError as error:
         raise Refused([Problem(source[0] if source else "", "", str(error))]) from None
-    moved = {t.trade_id: t.terms.trade_date for t in trades.all_trades(connection) if _rows(t, old) != _rows(t, new)}
+    moved = {t.trade_id: t.terms.trade_date for t in trades.all_trades(connection) if _is_moved(t, old, new)}
     first = min(moved.values(), default=None)
     writer.append([Draft(conventions.STREAM, conventions.ConventionsChanged(news), first, reason, source)])
     if any(old.is_currency(code) and old.digits(code) != new.digits(code) for code in new.currencies):
@@ -45,8 +45,13 @@ def change(
     return news, list(moved)
 
 
-def _rows(trade: Trade, version: Conventions) -> list[object]:
-    return [trade.state(version, day) for day in trade.dates()]
+def _is_moved(trade: Trade, old: Conventions, new: Conventions) -> bool:
+    before, after = ([trade.state(version, day) for day in trade.dates()] for version in (old, new))
+    for seq, fault in after[-1].faults.items():
+        if seq not in before[-1].faults:
+            message = f"this would make event {seq} impossible, since {fault}; reverse that one first"
+            raise Refused([Problem(f"trade {trade.trade_id}", "", message)])
+    return before != after
 
 
 def with_holidays(present: Conventions, name: str, days: Iterable[date], closed: bool = True) -> list[Convention]:

@@ -2,6 +2,7 @@
 
 import re
 import sqlite3
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
@@ -17,6 +18,7 @@ from ledger.problems import Refused
 
 MIGRATIONS = Path(__file__).resolve().parents[1] / "migrations"
 LOCK_WAIT_SECONDS = 600  # Long enough to queue behind the booking of a million trades.
+_SPELL_SECONDS = 5
 T = TypeVar("T")
 
 
@@ -24,7 +26,7 @@ class Ledger:
     """A database that holds, or is about to hold, a ledger. `open_ledger` is the usual way to get one."""
 
     def __init__(self, target: str | Path, lock_wait: float = LOCK_WAIT_SECONDS) -> None:
-        self.url = _url(str(target))
+        self.url, self.lock_wait = _url(str(target)), lock_wait
         self.is_postgres = self.url.get_backend_name() == "postgresql"
         self.path = None if self.is_postgres else Path(self.url.database or "")
         self.engine = _postgres_engine(self.url, lock_wait) if self.is_postgres else _sqlite_engine(self.url, lock_wait)
@@ -64,10 +66,21 @@ class Ledger:
         """
         with self._explaining(), self.engine.begin() as connection:
             if not self.is_postgres:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                self._begin_immediate(driver(connection))
             elif lock:
                 connection.exec_driver_sql("LOCK TABLE append_lock IN EXCLUSIVE MODE")
             yield connection
+
+    def _begin_immediate(self, connection: sqlite3.Connection) -> None:
+        """Wait in short spells, since SQLite does not notice Ctrl-C during one."""
+        deadline = time.monotonic() + self.lock_wait
+        while True:
+            try:
+                connection.execute("BEGIN IMMEDIATE")
+                return
+            except sqlite3.OperationalError as error:
+                if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > deadline:
+                    raise
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
@@ -94,6 +107,7 @@ _MENDS = (
     ("disk is full|No space left|disk I/O error", "make room on the disk and repeat the command"),
     ("permission denied|must be owner", "connect as a role with that right (see `tomnext grant`)"),
     ("unable to open|readonly database", "check that the folder exists and that you may write to it"),
+    ("no such table|relation .* does not exist", "if it was dropped, `tomnext export` and `import` make a whole copy"),
     ("file is not a database", "give --db the path of a ledger"),
     ('database ".*" does not exist', "create it with `createdb`, then run `tomnext init`"),
     ("connection", "check the server and repeat the command; a file that was recorded is not recorded twice"),
@@ -165,7 +179,7 @@ def _url(target: str) -> sa.URL:
 
 def _sqlite_engine(url: sa.URL, lock_wait: float) -> sa.Engine:
     # With no isolation level the driver begins nothing by itself, so the BEGIN of `Ledger` is the only one.
-    engine = sa.create_engine(url, connect_args={"timeout": lock_wait, "isolation_level": None})
+    engine = sa.create_engine(url, connect_args={"timeout": min(lock_wait, _SPELL_SECONDS), "isolation_level": None})
 
     @sa.event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: object) -> None:

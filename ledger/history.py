@@ -29,6 +29,10 @@ class Entry(NamedTuple):
     changes: list[Changed]
 
 
+_ABOUT = ("seq", "recorded_at", "actor", "type", "effective_date", "reason", "source_name", "source_sha256")
+COLUMNS = ("version", *_ABOUT, *Changed._fields)
+
+
 def history(connection: Connection, trade_id: str) -> list[Entry]:
     changes = trades.read_trade(connection, trade_id).changes
     timeline = stored_conventions.timeline(connection)
@@ -38,6 +42,15 @@ def history(connection: Connection, trade_id: str) -> list[Entry]:
         before = trades.fold(changes[: version - 1]) if version > 1 else None
         entries.append(Entry(event, version, _changes(before, trades.fold(changes[:version]), conventions)))
     return entries
+
+
+def as_rows(entries: list[Entry]) -> list[tuple[object, ...]]:
+    """A row of `COLUMNS` for each field that each event changed."""
+    return [
+        (version, *(getattr(event, name) for name in _ABOUT), *change)
+        for event, version, changes in entries
+        for change in changes or [Changed("", None, None)]
+    ]
 
 
 def _changes(before: Trade | None, after: Trade, conventions: Conventions) -> list[Changed]:

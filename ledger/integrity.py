@@ -12,6 +12,7 @@ from ledger.problems import Problem, Refused
 from ledger.store import Head
 
 Check = Callable[[Connection], Iterable[Problem | str]]
+Progress = Callable[[str], None]
 Rows = Sequence[tuple[Any, ...]]
 
 COLUMNS: dict[str, Sequence[str]] = {
@@ -33,12 +34,18 @@ _POSTGRES_GUARDS = {
 }
 
 
+def _quiet(message: str) -> None:
+    pass
+
+
 class Verdict(NamedTuple):
     head: Head
     problems: list[Problem]
 
 
-def verify(ledger: Ledger, known_hash: str | None = None, checks: Iterable[Check] = ()) -> Verdict:
+def verify(
+    ledger: Ledger, known_hash: str | None = None, checks: Iterable[Check] = (), progress: Progress = _quiet
+) -> Verdict:
     """Check the chain, the triggers and the projections, in one snapshot and writing nothing.
 
     `known_hash` is a head that was kept elsewhere, which the chain must pass through. `checks` are further checks to
@@ -49,7 +56,7 @@ def verify(ledger: Ledger, known_hash: str | None = None, checks: Iterable[Check
         problems = list(_missing_guards(connection))
         try:
             problems += _walk_chain(connection, known_hash)
-            problems += _stale_projections(connection)
+            problems += _stale_projections(connection, progress)
             for check in checks:
                 problems += (p if isinstance(p, Problem) else Problem("", "", p) for p in check(connection))
         except Refused as refusal:  # What follows from a broken chain would only be noise.
@@ -57,19 +64,19 @@ def verify(ledger: Ledger, known_hash: str | None = None, checks: Iterable[Check
     return Verdict(head, problems)
 
 
-def rebuild(ledger: Ledger) -> Head:
+def rebuild(ledger: Ledger, progress: Progress = _quiet) -> Head:
     """Replace every projection with a replay of the events, in one transaction. A broken chain is refused."""
     with ledger.transaction() as connection:
         for _ in checked_chain(store.read_events(connection)):
             pass
-        project_again(connection)
+        project_again(connection, progress)
         return store.head(connection)
 
 
-def project_again(connection: Connection) -> None:
+def project_again(connection: Connection, progress: Progress = _quiet) -> None:
     for table in COLUMNS:
         query(connection, f"DELETE FROM {table}")
-    for table, _, _, rows in _replayed(connection):
+    for table, _, _, rows in _replayed(connection, progress):
         bulk_insert(connection, table, COLUMNS[table], rows)
 
 
@@ -122,20 +129,20 @@ def _missing_guards(connection: Connection) -> Iterator[Problem]:
             yield Problem(f"trigger {name}", "", f"{message} with `tomnext export` and `tomnext import`")
 
 
-def _replayed(connection: Connection) -> Iterator[tuple[str, str, dict[str, Any], Rows]]:
+def _replayed(connection: Connection, progress: Progress) -> Iterator[tuple[str, str, dict[str, Any], Rows]]:
     """What the projections must hold, in parts of bounded size: a table, a condition, its parameters and the rows."""
     yield "setting_records", "true", {}, list(settings.replayed(connection))
     yield "run_records", "true", {}, list(runs.replayed(connection))
     for where, parameters, rows in market_events.replayed(connection):
         yield "quote_records", where, parameters, rows
-    yield from projection.replayed(connection)
+    yield from projection.replayed(connection, progress)
 
 
-def _stale_projections(connection: Connection) -> Iterator[Problem]:
+def _stale_projections(connection: Connection, progress: Progress) -> Iterator[Problem]:
     """The first difference in each table."""
     counts = dict.fromkeys(COLUMNS, 0)
     faults: dict[str, str] = {}
-    for table, where, parameters, rows in _replayed(connection):
+    for table, where, parameters, rows in _replayed(connection, progress):
         counts[table] += len(rows)
         if table not in faults:
             found = query(connection, f"SELECT {', '.join(COLUMNS[table])} FROM {table} WHERE {where}", **parameters)

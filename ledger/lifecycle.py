@@ -148,8 +148,12 @@ def _check_change(trade: Trade, change: Payload, conventions: Conventions) -> No
         raise ValueError("it is cancelled; if that was an error, use `tomnext reverse`")
     if isinstance(change, TradeCorrected | TradeAmended) and change.terms.trade_id != trade.trade_id:
         raise ValueError(f"these terms are those of {change.terms.trade_id}")
+    if isinstance(change, Step):
+        _check_not_overdue(trade, change.date, conventions)
     if isinstance(change, TradeAmended):
         _check_amendment(trade, change, conventions)
+    if isinstance(change, TradeDecided) and getattr(trade.terms, "pair", None):
+        _check_positive("an exchange rate", change.decision.rate)
     if isinstance(change, Terminate | TakeUp):
         _check_part(change)
     if isinstance(change, Novate | Transfer):
@@ -179,6 +183,13 @@ def _check_reversal(trade: Trade, seq: int) -> None:
     for later, change in trade.changes:
         if isinstance(change, EventReversed) and change.seq == seq:
             raise ValueError(f"event {seq} was already reversed, by event {later}")
+
+
+def _check_not_overdue(trade: Trade, day: date, conventions: Conventions) -> None:
+    for rows in trade.state(conventions, day).rows.values():
+        for row in rows:
+            if isinstance(row, Contingent) and row.needs_decision and (expiry := getattr(row, "expiry", row.pay)) < day:
+                raise ValueError(f"it expired on {expiry}; first close that date, or record its exercise or lapse")
 
 
 def _check_amendment(trade: Trade, change: TradeAmended, conventions: Conventions) -> None:

@@ -5,7 +5,7 @@ a new fixing, `rebuild` and `verify` all call that function, and differ only in 
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from functools import cache
 from typing import Any
@@ -233,10 +233,15 @@ def _add_to_positions(connection: Connection, totals: Totals) -> None:
         query(connection, "DELETE FROM position_totals WHERE minor = 0")
 
 
-def replayed(connection: Connection) -> Iterator[tuple[str, str, dict[str, Any], Rows]]:
+def replayed(
+    connection: Connection, progress: Callable[[str], None]
+) -> Iterator[tuple[str, str, dict[str, Any], Rows]]:
     """What the tables must hold, in parts: a table, the condition that selects the part, its parameters, the rows."""
     projector, totals = _Projector(connection), Totals()
-    for after, last in trades.spans(connection):
+    spans = trades.spans(connection)
+    for after, last in spans:
+        if after and after % 50_000 == 0:
+            progress(f"replayed {after:,} of {spans[-1][1]:,} events")
         tables = projector.tables(trades.booked_between(connection, after, last))
         _count(totals, tables["flow_records"], 1)
         for table, rows in tables.items():

@@ -34,6 +34,7 @@ def _on_sqlite(connection: sqlite3.Connection, statement: str) -> Iterator[Any]:
         return sqlite3.SQLITE_OK if action in _READING or describes or declares else sqlite3.SQLITE_DENY
 
     connection.set_authorizer(authorise)
+    connection.set_progress_handler(lambda: 0, 100_000)  # Python sees Ctrl-C only while it runs.
     try:
         with closing(connection.execute(statement)) as cursor:
             yield cursor
@@ -43,6 +44,7 @@ def _on_sqlite(connection: sqlite3.Connection, statement: str) -> Iterator[Any]:
         raise Refused(f"the query failed: {error}") from None
     finally:
         connection.set_authorizer(None)
+        connection.set_progress_handler(None, 0)
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from pricing.conventions import Conventions
 from pricing.daycounts import DAY_COUNTS
 from pricing.money import rounded
-from pricing.rows import Contingent, Decision, Flow, Row
+from pricing.rows import Contingent, Decision, Flow, Projected, Row
 from pricing.steps import Amend, Fee, Novate, Roll, Step, TakeUp, Terminate, Transfer
 from pricing.terms import Terms, TermsError
 
@@ -268,6 +268,8 @@ class _Life:
 
     def _settle(self, day: date) -> None:
         """Put what has been paid out of reach, and require that something has not."""
+        if any(isinstance(p.row, Projected) and p.row.settles_daily and p.row.pay > day for p in self.open):
+            raise _Impossible("its margin is paid daily, and cannot be taken back; close it with the opposite trade")
         self.settled += [(self.owner, part) for part in self.open if _is_paid(part.row, day)]
         self.open = [part for part in self.open if not _is_paid(part.row, day)]
         self.settled_to = day

@@ -30,6 +30,8 @@ class _Commands(TyperGroup):
         raise typer.Exit(1)
 
     def list_commands(self, ctx: Any) -> list[str]:
+        for command in self.commands.values():  # Or the list of commands would cut their summaries short.
+            command.short_help = command.short_help or (command.help or "").partition("\n")[0]
         return sorted(self.commands)
 
 

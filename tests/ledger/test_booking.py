@@ -1,3 +1,4 @@
+import random
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -149,3 +150,16 @@ def test_back_dated_events_name_the_dates_that_they_affect(ledger):
     with ledger.snapshot() as connection:
         assert list(backdating.affected_dates(connection)) == [day("2026-06-09"), day("2026-06-10")]
         assert [event.trade_id for event in backdating.back_dated(connection, day("2026-06-10"), 0)] == ["fx_spot-1"]
+
+
+def test_amounts_do_not_depend_on_the_order_in_which_fixings_arrive(sqlite_ledger, sqlite_cli):
+    rng = random.Random(3)
+    short = {"start_date": "2026-06-11", "end_date": "2M", "frequency": "1M"}
+    terms = [deal(sqlite_ledger, "swap", trade_id=f"S{n}", lookback=n, lockout=n // 3, **short) for n in (0, 2, 5)]
+    book(sqlite_ledger, *terms)
+    days = [date(2026, 6, 1) + timedelta(n) for n in range(80)]
+    weeks = [days[start : start + 8] for start in range(0, 80, 8)]
+    for week in [*rng.sample(weeks, len(weeks)), *rng.sample(weeks, 3)]:
+        load(sqlite_ledger, *(f"{on},fixing,SOFR,,{rng.uniform(3, 5):.2f}" for on in week))
+        assert integrity.verify(sqlite_ledger).problems == []
+    assert sqlite_cli.sql("select count(amount) as n from cash_flows where type = 'floating'") == [{"n": 6}]

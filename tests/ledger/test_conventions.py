@@ -78,3 +78,9 @@ def test_as_of_takes_a_seq_a_time_or_a_date(ledger, cli):
         for as_of in ("99", "2001-01-01", "yesterday"):
             with pytest.raises(Refused, match=as_of):
                 time_travel.position_of(connection, as_of)
+
+
+def test_a_holiday_cannot_quietly_undo_a_lifecycle_event(sqlite_ledger, sqlite_cli):
+    book(sqlite_ledger, deal(sqlite_ledger, "deposit"))
+    sqlite_cli("terminate", "deposit-1", "--date", "2026-07-13")
+    assert "event 4 impossible" in sqlite_cli("conventions", "holiday", "USD", "2026-07-13", status=1).err

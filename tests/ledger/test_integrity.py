@@ -2,13 +2,15 @@
 
 import shutil
 import subprocess
+import sys
+import types
 import uuid
 
 import pytest
 import sqlalchemy as sa
 
-from ledger import integrity, store
-from ledger.database import DatabaseFailure, open_ledger, query
+from ledger import integrity, roles, schema, store
+from ledger.database import DatabaseFailure, Ledger, open_ledger, query
 from ledger.events import chain_hash
 from tests import postgres
 from tests.conftest import CommandLine
@@ -212,3 +214,24 @@ def test_a_writer_appends_but_cannot_alter_history(role, postgres_db):
     )
     assert "only the ledger's owner" in writer("grant", "--reader", role, status=1).err
     assert "createuser" in owner("grant", "--reader", "nobody_here", status=1).err
+
+
+def test_an_upgrade_keeps_the_guards_and_extends_the_grants(role, empty_db, tomnext):
+    with Ledger(empty_db) as ledger:
+        with ledger.transaction(lock=False) as connection:
+            schema.migrate(connection, "0001")
+        if ledger.is_postgres:
+            roles.grant(ledger, role, writer=False)
+    assert "older schema 0001" in tomnext("verify", "--db", empty_db, status=1).err
+    tomnext("init", "--db", empty_db)
+    tomnext("verify", "--db", empty_db)
+    reader = connecting_as(role, empty_db) if ledger.is_postgres else empty_db
+    assert CommandLine(reader).sql("select * from eod_pnl") == []
+
+
+def test_init_works_beside_a_users_own_migrations_package(tmp_path, monkeypatch):
+    theirs = types.ModuleType("migrations")
+    monkeypatch.setitem(sys.modules, "migrations", theirs)
+    with schema.initialise(tmp_path / "new.db", "EUR", "ann") as ledger:
+        assert integrity.verify(ledger).problems == []
+    assert sys.modules["migrations"] is theirs

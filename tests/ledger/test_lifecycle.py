@@ -11,7 +11,7 @@ from pricing.dealing.interest import InterestRate
 from pricing.dealing.rollovers import early_take_up, historic_rate_rollover
 from pricing.products import PRODUCTS, example_row
 from pricing.rows import Decision
-from tests.ledger.desk import book, close, day, deal, flows, head, load, positions
+from tests.ledger.desk import book, close, day, deal, flows, head, load, positions, read_conventions
 
 
 @pytest.fixture
@@ -110,6 +110,9 @@ def test_a_transfer_at_a_price_leaves_the_firm_unchanged(cli, file):
 def test_any_product_can_be_moved_halved_ended_and_restored(cli, ledger, product):
     book(ledger, deal(ledger, product))
     name, before = f"{product}-1", positions(cli)
+    if any(getattr(row, "settles_daily", False) for row in deal(ledger, product).resolve(read_conventions(ledger))):
+        assert "opposite trade" in cli("terminate", name, "--date", "2026-06-09", status=1).err
+        return
     for step in (["novate", "--to", "CP02"], ["terminate", "--fraction", "0.5"], ["terminate"]):
         cli(step[0], name, "--date", "2026-06-09", *step[1:])
     assert {row[0] for row in flows(cli, name, "type")} <= {"premium"}
@@ -189,6 +192,7 @@ def test_a_take_up_is_at_the_rate_that_keeps_the_value(cli, file, ledger, curren
         ("roll fx_forward-1 --date 2026-08-10 --to 2026-12-25 --rate 1.1 --close-rate 1.1", "business day"),
         ("roll fx_forward-1 --date 2026-08-10 --to soon", "--to soon"),
         ("exercise option-1 --date 2026-08-10", "expiry"),
+        ("terminate option-1 --date 2026-12-10", "it expired on 2026-12-09"),
         ("touch deposit-1 --date 2026-08-10", "nothing to touch"),
         ("reverse deposit-1 --event 1 --reason x", "not one of its events"),
         ("reverse deposit-1 --event 3 --reason x", "tomnext cancel"),

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from jobs.cli.app import DEFAULT_DB, Db, Format, app
-from jobs.cli.output import OutputFormat, say, show
+from jobs.cli.output import OutputFormat, note, say, show
 from jobs.cli.trade_options import TradeId
-from ledger.problems import Refused
+from ledger.problems import Problem, Refused
 
 if TYPE_CHECKING:
+    from ledger.database import Ledger
     from ledger.history import Entry
-    from ledger.integrity import Check
 
 NewFile = Annotated[Path, typer.Argument(metavar="FILE", help="A file that does not exist yet.")]
 
@@ -22,21 +22,15 @@ NewFile = Annotated[Path, typer.Argument(metavar="FILE", help="A file that does 
 def history(trade_id: TradeId, db: Db = DEFAULT_DB, format: Format = OutputFormat.TABLE) -> None:
     """Show one trade's audit trail: who, when, why, and what changed."""
     from ledger.database import open_ledger
-    from ledger.history import Changed, history
+    from ledger.history import COLUMNS, as_rows, history
 
     with open_ledger(db) as ledger, ledger.snapshot() as connection:
         entries = history(connection, trade_id)
     if format == OutputFormat.TABLE:
         for entry in entries:
             _tell(entry)
-        return
-    about = ("seq", "recorded_at", "actor", "type", "effective_date", "reason", "source_name", "source_sha256")
-    rows = (
-        (version, *(getattr(event, name) for name in about), *change)
-        for event, version, changes in entries
-        for change in changes or [Changed("", None, None)]
-    )
-    show(("version", *about, *Changed._fields), rows, format)
+    else:
+        show(COLUMNS, as_rows(entries), format)
 
 
 def _tell(entry: "Entry") -> None:
@@ -58,31 +52,37 @@ def verify(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Check the hash chain, the triggers, the projections and the published figures."""
+    from jobs.results import check_figures
     from ledger import integrity
     from ledger.database import open_ledger
 
     if head is not None and not re.fullmatch("[0-9a-fA-F]{64}", head.strip()):
         raise typer.BadParameter("a head is 64 hexadecimal digits, as `tomnext verify` prints it", param_hint="--head")
     with open_ledger(db) as ledger:
-        verdict = integrity.verify(ledger, head, _further_checks())
+        verdict = integrity.verify(ledger, head, [check_figures], note)
     if verdict.problems:
         raise Refused(verdict.problems)
     say(f"The ledger is sound: {verdict.head.seq:,} events{', among them the head given' if head else ''}.")
     say(f"Head: {verdict.head.hash}")
 
 
-def _further_checks() -> list["Check"]:
-    return []
-
-
 @app.command()
 def rebuild(db: Db = DEFAULT_DB) -> None:
-    """Make every projection again from the events."""
+    """Make every projection again from the events, and any published figures that are missing or altered."""
     from ledger import integrity
     from ledger.database import open_ledger
 
     with open_ledger(db) as ledger:
-        say(f"Rebuilt the projections from {integrity.rebuild(ledger).seq:,} events.")
+        say(f"Rebuilt the projections from {integrity.rebuild(ledger, note).seq:,} events.")
+        _restore_figures(ledger)
+
+
+def _restore_figures(ledger: "Ledger") -> None:
+    from jobs.close.progress import Progress
+    from jobs.close.replaying import restore_figures
+
+    if lost := restore_figures(ledger, Progress(note)):
+        raise Refused(Problem("", "", message) for message in lost)
 
 
 @app.command()
@@ -113,7 +113,10 @@ def export(file: NewFile, db: Db = DEFAULT_DB) -> None:
 def import_(file: Annotated[Path, typer.Argument(help="A file from `tomnext export`.")], db: Db = DEFAULT_DB) -> None:
     """Make a ledger from an export, or bring such a copy up to date. Needs no `init`."""
     from ledger import archive
+    from ledger.database import open_ledger
 
     added, head = archive.import_events(db, file)
     say(f"Imported {added:,} events; the ledger has {head.seq:,}.")
     say(f"Head: {head.hash}")
+    with open_ledger(db) as ledger:
+        _restore_figures(ledger)

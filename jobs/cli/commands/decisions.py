@@ -8,7 +8,7 @@ import typer
 from jobs.cli.app import DEFAULT_DB, Db, User, app
 from jobs.cli.trade_options import Effective, Reason, TradeId, Version, number_option, record
 
-Level = Annotated[Decimal | None, number_option("--rate", "The level of the underlying at the time.")]
+Level = Annotated[Decimal | None, number_option("--rate", "The level of the underlying at the time.", signed=True)]
 Leg = Annotated[int | None, typer.Option(min=1, metavar="N", help="Which leg of a structure, from 1.")]
 
 
