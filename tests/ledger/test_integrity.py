@@ -235,3 +235,19 @@ def test_init_works_beside_a_users_own_migrations_package(tmp_path, monkeypatch)
     with schema.initialise(tmp_path / "new.db", "EUR", "ann") as ledger:
         assert integrity.verify(ledger).problems == []
     assert sys.modules["migrations"] is theirs
+
+
+def test_published_figures_are_verified_rebuilt_and_imported(sqlite_ledger, sqlite_cli, tomnext):
+    book(sqlite_ledger, deal(sqlite_ledger, "deposit"))
+    load(sqlite_ledger, "2026-06-09,ois,SOFR,1Y,4")
+    sqlite_cli("eod", "--date", "2026-06-09")
+    published = sqlite_cli.sql("select * from eod_valuations")
+    with sqlite_ledger.transaction() as connection:
+        query(connection, "UPDATE run_valuations SET npv = npv + 1")
+    assert "run 1" in sqlite_cli("verify", status=1).err
+    sqlite_cli("rebuild")
+    sqlite_cli("export", "events.jsonl")
+    tomnext("import", "events.jsonl")
+    for each in (sqlite_cli, tomnext):
+        each("verify")
+        assert each.sql("select * from eod_valuations") == published != []
