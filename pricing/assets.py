@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from datetime import date
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pricing.arrays import Floats, Ints
+from pricing.arrays import Floats, Ints, ordinals
 from pricing.curves import Curve
+from pricing.fixings import Fixings
 from pricing.quotes import Factor
 from pricing.rate_curves import tenor_end
 
@@ -23,20 +26,38 @@ def asset_price(market: Market, name: str) -> Floats:
 def asset_forwards(market: Market, name: str, currency: str, days: Ints) -> Floats:
     """Forward prices as days x scenarios; days are ordinals, and one that has passed gives today's price.
 
-    The price grows at the currency's rate less the asset's `yield`, and drops by each `dividend` on its ex-date.
+    The price grows at the currency's rate less the asset's `yield`. It drops by each `dividend` on its ex-date, and
+    rises by each `storage` charge on the day that it is paid.
     """
     days = np.maximum(days, market.day.toordinal())
     rates, yields = market.discount_curve(currency), yield_curve(market, name)
     prices = np.tile(asset_price(market, name), (len(days), 1))
-    ex_dates, amounts = dividends(market, name)
-    if len(ex_dates):
-        prices -= (ex_dates <= days[:, None]) @ (amounts * rates.discount(ex_dates) / yields.discount(ex_dates))
+    for kind, sign in (("dividend", -1), ("storage", 1)):
+        dates, amounts = _coming(market, kind, name)
+        if len(dates):
+            prices += sign * (dates <= days[:, None]) @ (amounts * rates.discount(dates) / yields.discount(dates))
     return np.asarray(prices * np.exp(yields.log_discount(days) - rates.log_discount(days)))
 
 
 def dividends(market: Market, name: str) -> tuple[Ints, Floats]:
     """The ex-dates still to come, and the amounts as dividends x scenarios."""
-    dated = [(tenor_end(market.day, factor.tenor), factor) for factor in market.quoted("dividend", name)]
+    return _coming(market, "dividend", name)
+
+
+def paid_income(fixings: Fixings, name: str, after: date, until: date) -> float:
+    """What one unit has earned, from the fixings of `<name> INCOME`, each dated by its ex-date."""
+    last = min(until, fixings.day or until)
+    return math.fsum(amount for day, amount in fixings.fixings.get(f"{name} INCOME", {}).items() if after < day <= last)
+
+
+def implied_yield(market: Market, name: str, currency: str, day: date, forward: float) -> float:
+    """The continuous yield, beyond any that is quoted, at which the base case's forward to a later day is `forward`."""
+    carried = float(asset_forwards(market, name, currency, ordinals([day]))[0, 0])
+    return math.log(carried / forward) * 365 / (day - market.day).days
+
+
+def _coming(market: Market, kind: str, name: str) -> tuple[Ints, Floats]:
+    dated = [(tenor_end(market.day, factor.tenor), factor) for factor in market.quoted(kind, name)]
     coming = sorted(item for item in dated if item[0] > market.day)
     amounts = np.array([market.quote(factor) for _, factor in coming]).reshape(len(coming), market.size)
     return np.array([day.toordinal() for day, _ in coming], np.int64), amounts

@@ -9,6 +9,7 @@ from typing import Annotated, Any, NamedTuple
 from pricing.conventions import Conventions
 from pricing.dates import parse_tenor
 from pricing.daycounts import day_count_name
+from pricing.quotes import contract_month
 from pricing.schedules import AT_MATURITY
 
 MAX_AMOUNT = Decimal(10) ** 14
@@ -132,6 +133,7 @@ CalendarName = Annotated[str, Column("text", _name, Conventions.calendar)]
 PairName = Annotated[str, Column("pair", str.upper, Conventions.pair)]
 DayCount = Annotated[str, Column("text", day_count_name)]
 Frequency = Annotated[str, Column("text", _frequency)]
+ContractMonth = Annotated[str, Column("text", contract_month)]
 Day = Annotated[date, Column("date", read_date)]
 DayOrTenor = Annotated[date, Column("date_or_tenor", _date_or_tenor)]  # `complete` turns a tenor into a date
 Days = Annotated[tuple[date, ...], Column("dates", _listed(read_date))]

@@ -49,6 +49,8 @@ KINDS = {
     "deposit": Kind("term overnight currency", "required", "percent", "rates", 0.01),
     "fra": Kind("term", "required", "percent", "rates", 0.01),
     "irs": Kind("term", "required", "percent", "rates", 0.01),
+    "future": Kind("term overnight", "required", "100 less the rate in percent", "rates", 0.01, direction=-1),
+    "convexity": Kind("term overnight", "required", "basis points", "vol", 1),
     "zero": Kind("currency term overnight", "required", "percent", "rates", 0.01),
     "par": Kind("currency", "required", "percent", "rates", 0.01),
     "vol_atm": Kind("pair asset", "required", "percent", "vol", 1, False, True),
@@ -61,8 +63,13 @@ KINDS = {
     "price": Kind("asset", "none", "its own currency", "prices", 0.01, True, True),
     "yield": Kind("asset", "optional", "percent", "prices", 0.01),
     "dividend": Kind("asset", "required", "its own currency", "prices", 0.01, True, True),
+    "storage": Kind("asset", "required", "its own currency", "prices", 0.01, True, True),
+    "spread": Kind("asset", "none", "basis points", "prices", 1),
     "fixing": Kind("term overnight pair asset", "none", "percent, or the rate or price", "", 0),
 }
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_MONTH_CODES = dict(zip("FGHJKMNQUVXZ", MONTHS, strict=True))
+_EXAMPLE_TENORS = {"fra": "6X12", "future": "SEP26", "convexity": "SEP26", "dividend": "2026-09-15"}
 _SHORT_TENORS = {"O/N": "ON", "T/N": "TN", "S/N": "SN", "SW": "1W"}
 _NOUNS = {"overnight": "an overnight index", "term": "a term index", "pair": "a pair", "currency": "a currency"}
 
@@ -89,6 +96,8 @@ def check_quote(kind: str, name: str, tenor: str, value: float, conventions: Con
         raise QuoteError("value", f"{value} is not a finite number")
     if value <= 0 and kind != "price" and (KINDS[kind].relative_moves or (kind == "fixing" and category == "pair")):
         raise QuoteError("value", f"{kind} {name} must be above zero, not {value:g}")
+    if kind == "future" and not 50 < value < 110:
+        raise QuoteError("value", f"a rate future's price is 100 less its rate, such as 95.75, not {value:g}")
     if kind == "correlation" and abs(value) > 1:
         raise QuoteError("value", f"a correlation is from -1 to 1, not {value:g}")
     return name, tenor
@@ -116,10 +125,12 @@ def _checked_tenor(kind: str, tenor: str) -> str:
     tenor, need = _SHORT_TENORS.get(tenor, tenor), KINDS[kind].tenor
     if not tenor:
         if need == "required":
-            raise ValueError(f"a quote of kind {kind} needs a tenor, such as {'6X12' if kind == 'fra' else '1Y'}")
+            raise ValueError(f"a quote of kind {kind} needs a tenor, such as {_EXAMPLE_TENORS.get(kind, '1Y')}")
         return ""
     if need == "none":
         raise ValueError(f"a quote of kind {kind} has no tenor; leave it empty")
+    if kind in ("future", "convexity"):
+        return contract_month(tenor)
     if kind == "fra":
         found = re.fullmatch(r"([0-9]{1,3})M?X([0-9]{1,3})M?", tenor)
         if not found or int(found[1]) >= int(found[2]):
@@ -130,6 +141,17 @@ def _checked_tenor(kind: str, tenor: str) -> str:
     if tenor == "ON" or (tenor in ("TN", "SN") and kind in ("points", "deposit")):
         return tenor
     return date.fromisoformat(tenor).isoformat() if "-" in tenor else str(parse_tenor(tenor))
+
+
+def contract_month(text: str) -> str:
+    """A futures month as it is stored, SEP26, from that, U26, Sep-2026, 2026-09 or a date in it."""
+    bare = text.upper().strip()
+    if found := re.fullmatch(r"20([0-9]{2})-(0[1-9]|1[0-2])(-[0-3][0-9])?", bare):
+        return MONTHS[int(found[2]) - 1] + found[1]
+    found = re.fullmatch(r"([A-Z]+)[ -]?(?:20)?([0-9]{2})", bare)
+    if found and (month := _MONTH_CODES.get(found[1], found[1])) in MONTHS:
+        return month + found[2]
+    raise ValueError(f"{text!r} is not a contract month such as SEP26 or U26")
 
 
 def doubt(quote: Quote, conventions: Conventions) -> str | None:

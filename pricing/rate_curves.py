@@ -19,6 +19,7 @@ from pricing.daycounts import year_fraction
 from pricing.fixings import MissingData
 from pricing.legs import floating_leg, periods_of
 from pricing.quotes import Factor
+from pricing.rate_futures import contract_reading, convexity
 from pricing.rows import Coupon, Row
 from pricing.schedules import adjusted_dates, roll_dates
 
@@ -129,6 +130,21 @@ def _fra(market: Market, factor: Factor, rate: Floats, discount: Curve | None) -
     return _simple(start, calendar.add(start, Tenor(last - first, "M"), index.end_to_end), rate, index.day_count)
 
 
+def _future(market: Market, factor: Factor, price: Floats, discount: Curve | None) -> list[Term]:
+    """A contract whose period has begun settles only what is left of it, given the fixings so far."""
+    index = market.conventions.index(factor.name)
+    reading = contract_reading(index, factor.tenor, market.conventions)
+    if reading.last_fixing <= market.day:
+        return [Term(0.0)]
+    growth, reached = 1.0, reading.start
+    if index.overnight:
+        growth, reached = market.fixings.compounded(market.conventions, index, reading.start, reading.end)
+    rate = 1 - price
+    rate = rate - convexity(market, reading, factor.tenor, rate)
+    grown = 1 + rate * year_fraction(index.day_count, reading.start, reading.end)
+    return [Term(growth, 0, reached.toordinal(), reading.end.toordinal()), Term(-grown)]
+
+
 def _swap(market: Market, factor: Factor, rate: Floats, discount: Curve | None) -> list[Term]:
     index = market.conventions.index(factor.name)
     calendar = market.conventions.calendar(index.calendar)
@@ -174,6 +190,7 @@ INSTRUMENTS: dict[str, Callable[[Market, Factor, Floats, Curve | None], list[Ter
     "deposit": _deposit,
     "fra": _fra,
     "irs": _swap,
+    "future": _future,
     "zero": _zero,
     "par": _par,
 }

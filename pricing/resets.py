@@ -57,6 +57,9 @@ class Reset(Projected, frozen=True, kw_only=True):
     def group(self) -> Hashable:
         return self.level, self.reading and (self.reading.index, self.reading.lookback)
 
+    def reads(self) -> tuple[str, ...]:
+        return self.underlying, self.level
+
     @property
     def last_fixing(self) -> date | None:
         return max(self.reset, self.reading.last_fixing) if self.reading else self.reset

@@ -155,7 +155,8 @@ class Swaption(RateOption, frozen=True, kw_only=True, tag="swaption"):
         """What we have after delivery."""
         shared = {name: getattr(self, name) for name in Swap.__struct_fields__ if name in self.__struct_fields__}
         pays = (self.option_type == "payer") == (self.side == "buy")
-        return Swap(**shared | {"side": "pay" if pays else "receive", "rate": self.strike})
+        shared.update(side="pay" if pays else "receive", rate=self.strike)
+        return Swap(**shared)
 
     def check_decision(self, decision: Decision, earlier: Sequence[Decision], conventions: Conventions) -> None:
         if earlier:

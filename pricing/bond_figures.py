@@ -1,0 +1,99 @@
+"""What a dealer asks of a bond: its prices, yield, duration, convexity and spreads."""
+
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+from scipy.optimize import brentq
+
+from pricing.arrays import ordinals
+from pricing.fixings import MissingData
+from pricing.market import Market
+from pricing.products.bonds import AssetSwap
+from pricing.products.securities import LOT, Delivery, Mark, Security
+from pricing.readings import amount_pricer
+
+
+class BondFigures(NamedTuple):
+    """Prices are for 100 of the face value that is outstanding; the yield and the spread are fractions."""
+
+    settlement: date
+    outstanding: float
+    clean: float
+    accrued: float
+    dirty: float
+    bond_yield: float
+    macaulay: float
+    modified: float
+    convexity: float
+    spread: float
+
+
+class YieldFigures(NamedTuple):
+    dirty: float
+    macaulay: float
+    modified: float
+    convexity: float
+
+
+class Yields:
+    """The street convention (ICMA rule 803): compounded as often as coupons are paid, to their unadjusted dates.
+
+    A floater's coupons are taken as projected, so its durations are to its spread and not to rates.
+    """
+
+    def __init__(self, bond: Security, settlement: date, market: Market) -> None:
+        bond = bond.security()
+        delivery = Delivery.of(bond, settlement, market)
+        if not delivery.periods:
+            raise MissingData(f"{bond.underlying} has matured by {settlement}")
+        self.name, self.per_year = bond.underlying, bond.per_year
+        self.payments = delivery.payments(market)[:, 0] / delivery.outstanding
+        self.accrued = float(delivery.accrued(market)[0]) / delivery.outstanding
+        lengths = [float(bond.years(period.start, period.end)) for period in delivery.periods]
+        self.times = np.cumsum(lengths) - float(bond.years(delivery.periods[0].start, settlement))
+
+    def at(self, bond_yield: float) -> YieldFigures:
+        growth = 1 + bond_yield / self.per_year
+        values = self.payments * growth ** (-self.per_year * self.times)
+        dirty = float(values.sum())
+        macaulay = float(values @ self.times) / dirty
+        convexity = float(values @ (self.times * (self.times + 1 / self.per_year))) / dirty / growth**2
+        return YieldFigures(dirty, macaulay, macaulay / growth, convexity)
+
+    def of(self, clean: float) -> float:
+        def excess(trial: float) -> float:
+            return self.at(trial).dirty - self.accrued - clean
+
+        lowest, highest = -0.9, 100.0
+        if not excess(lowest) > 0 > excess(highest):
+            raise MissingData(f"no yield from -90% to 10,000% gives {self.name} a price of {clean:g}")
+        return float(brentq(excess, lowest, highest, xtol=1e-14))
+
+
+def bond_figures(bond: Security, market: Market) -> BondFigures:
+    """At the base case's price or spread, for the usual settlement date."""
+    bond, settlement = bond.security(), bond.settlement(market.day, market.conventions)
+    yields, mark = Yields(bond, settlement, market), Mark(bond, settlement, market)
+    clean, spread = float(mark.clean(market)[0]), float(mark.spreads(market)[0])
+    found = yields.of(clean)
+    prices = clean, yields.accrued, clean + yields.accrued
+    return BondFigures(settlement, mark.delivery.outstanding, *prices, found, *yields.at(found)[1:], spread)
+
+
+def asset_swap_spread(swap: AssetSwap, market: Market) -> float:
+    """The spread, as a fraction, at which the swap would be dealt today at the bond's price in the market."""
+    bond = swap.bond().security()
+    settlement = bond.settlement(market.day, market.conventions)
+    price = Decimal(float(Mark(bond, settlement, market).clean(market)[0]))
+
+    def value(spread: int) -> float:
+        new = replace(swap, notional=LOT, price=price, value_date=settlement, spread=Decimal(spread))
+        rows = new.resolve(market.conventions)
+        discounts = market.discount_curve(swap.currency).discount(ordinals(row.pay for row in rows))
+        return float((amount_pricer(rows, market)(market) * discounts)[:, 0].sum())
+
+    flat = value(0)
+    return flat / (flat - value(10_000))

@@ -1,0 +1,51 @@
+"""Three-month rate futures: their months, their IMM periods, and the convexity between them and forward rates."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pricing.arrays import Floats, ordinals
+from pricing.conventions import Conventions, Index
+from pricing.dates import add_months, imm_date
+from pricing.normal_volatility import cap_volatilities, has_cap_volatilities
+from pricing.quotes import MONTHS, Factor
+from pricing.readings import Reading
+
+if TYPE_CHECKING:
+    from pricing.market import Market
+
+
+def contract_reading(index: Index, month: str, conventions: Conventions) -> Reading:
+    """The rate that settles the contract of a month such as SEP26, whose period starts on that month's IMM date."""
+    start = imm_date(2000 + int(month[3:]), MONTHS.index(month[:3]) + 1)
+    if index.overnight:
+        later = add_months(start, 3)
+        return Reading(index.name, start, imm_date(later.year, later.month))
+    fixing, first, last = conventions.term_dates(index, conventions.calendar(index.calendar).following(start))
+    return Reading(index.name, first, last, fixing)
+
+
+def convexity(market: Market, reading: Reading, month: str, rate: Floats) -> Floats:
+    """The futures `rate` less the forward, as a fraction: the `convexity` quote, or else that of Ho and Lee (1986).
+
+    The model takes its volatility from the caps that end with the period. A compounded rate has more convexity than
+    a term rate, since it goes on moving inside its period.
+    """
+    quoted, index = Factor("convexity", reading.index, month), market.conventions.index(reading.index)
+    if quoted in market:
+        return market.quote(quoted) / 1e4
+    if not has_cap_volatilities(market, index.name):
+        market.note(f"{index.name} futures have no convexity adjustment: load convexity or cap vol_normal quotes")
+        return np.zeros(market.size)
+    wait = _years(market.day, reading.fixing or reading.start)
+    term = _years(max(market.day, reading.start), reading.end)
+    time = wait**2 * term / 2 + wait * term**2 + (0 if reading.fixing else term**3 / 3)
+    variance = cap_volatilities(market, index.name, ordinals([reading.end]))[0] ** 2 * time
+    return np.asarray(-np.expm1(-variance) * (rate + index.year / (reading.end - reading.start).days))
+
+
+def _years(start: date, end: date) -> float:
+    return max((end - start).days, 0) / 365
