@@ -7,6 +7,9 @@ from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+import numpy as np
+from msgspec.structs import replace
+
 from pricing.arrays import Floats, column, ordinals
 from pricing.assets import asset_price
 from pricing.columns import (
@@ -29,7 +32,7 @@ from pricing.products.securities import Mark, Security, bullet, complete_frequen
 from pricing.quotes import Factor
 from pricing.rate_futures import contract_reading
 from pricing.readings import Reading, rate_pricer
-from pricing.rows import Decision, Pricer, Projected, Row
+from pricing.rows import Contingent, Decision, Pricer, Projected, Row
 from pricing.terms import Draft, Terms
 
 if TYPE_CHECKING:
@@ -61,7 +64,7 @@ class Margin(Projected, frozen=True, kw_only=True):
     @classmethod
     def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
         prices, dealt = claims[0].price_pricer(market), column(claim.price for claim in claims)
-        return lambda scenarios: prices(scenarios) - dealt
+        return lambda scenarios: np.repeat(prices(scenarios.base_case()) - dealt, scenarios.size, axis=1)
 
 
 def _following(name: str, model: Callable[[Market], Floats]) -> Pricer:
@@ -135,6 +138,22 @@ class RateMargin(Margin, frozen=True, kw_only=True):
         return _following(self.contract, lambda scenarios: -100 * rates(scenarios)[0])
 
 
+class NextMargin(Contingent, frozen=True, kw_only=True):
+    """The margin that a scenario would call for. It is worth nothing, and carries the risk that cash paid does not."""
+
+    needs_decision = False
+
+    margin: Margin | CurrencyMargin | BondMargin | RateMargin
+
+    def group(self) -> Hashable:
+        return type(self.margin), self.margin.group()
+
+    @classmethod
+    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
+        prices = claims[0].margin.price_pricer(market)
+        return lambda scenarios: np.tile(prices(scenarios) - prices(scenarios.base_case()), (len(claims), 1))
+
+
 class Listed(Terms, frozen=True, kw_only=True):
     """`contract_size` is what one contract gains when its price rises by one. Margin levels are for one contract."""
 
@@ -159,6 +178,14 @@ class Listed(Terms, frozen=True, kw_only=True):
         draft.default("maintenance_margin", initial := draft.get("initial_margin"))
         if initial is not None and (draft.get("maintenance_margin") or 0) > initial:
             draft.refuse("maintenance_margin", f"is above the initial_margin, {initial}")
+
+    def margin(self, conventions: Conventions) -> Margin:
+        raise TypeError(f"{type(self).__name__} is not a product")
+
+    def resolve(self, conventions: Conventions, decisions: Sequence[Decision] = ()) -> list[Row]:
+        margin = self.margin(conventions)
+        head = {name: getattr(margin, name) for name in ("currency", "pay", "quantity", "underlying")}
+        return [margin, NextMargin(**head, margin=replace(margin, quantity=Decimal(1)))]
 
     def margin_fields(self) -> dict[str, Any]:
         quantity = self.sign * self.contracts * self.contract_size
@@ -194,10 +221,10 @@ class Future(Listed, frozen=True, kw_only=True, tag="future"):
             draft.refuse("underlying", f"must name the contract, such as {name}-SEP26; put {name} under pair")
         super().complete(draft)
 
-    def resolve(self, conventions: Conventions, decisions: Sequence[Decision] = ()) -> list[Row]:
+    def margin(self, conventions: Conventions) -> Margin:
         if self.pair:
-            return [CurrencyMargin(**self.margin_fields(), underlying=self.pair, contract=self.underlying)]
-        return [Margin(**self.margin_fields(), underlying=self.underlying)]
+            return CurrencyMargin(**self.margin_fields(), underlying=self.pair, contract=self.underlying)
+        return Margin(**self.margin_fields(), underlying=self.underlying)
 
 
 class BondFuture(Listed, frozen=True, kw_only=True, tag="bond_future"):
@@ -230,12 +257,12 @@ class BondFuture(Listed, frozen=True, kw_only=True, tag="bond_future"):
         if end and maturity and (maturity - end).days < 30:
             draft.refuse("maturity_date", f"{maturity} is too soon for a bond that is delivered after {end}")
 
-    def resolve(self, conventions: Conventions, decisions: Sequence[Decision] = ()) -> list[Row]:
+    def margin(self, conventions: Conventions) -> Margin:
         bond = bullet(
             self.underlying, self.currency, self.coupon, self.coupon_frequency, self.maturity_date, self.end_date
         )
         conversion = float(self.conversion_factor)
-        return [BondMargin(**self.margin_fields(), underlying=self.underlying, bond=bond, conversion=conversion)]
+        return BondMargin(**self.margin_fields(), underlying=self.underlying, bond=bond, conversion=conversion)
 
 
 class RateFuture(Listed, frozen=True, kw_only=True, tag="rate_future"):
@@ -264,8 +291,8 @@ class RateFuture(Listed, frozen=True, kw_only=True, tag="rate_future"):
             draft.refuse("price", "is 100 less the rate in percent, such as 95.75")
         super().complete(draft)
 
-    def resolve(self, conventions: Conventions, decisions: Sequence[Decision] = ()) -> list[Row]:
+    def margin(self, conventions: Conventions) -> Margin:
         month = self.contract_month
         reading = contract_reading(conventions.index(self.index), month, conventions)
         fields = self.margin_fields()
-        return [RateMargin(**fields, underlying=self.index, month=month, reading=reading, contract=self.underlying)]
+        return RateMargin(**fields, underlying=self.index, month=month, reading=reading, contract=self.underlying)

@@ -71,6 +71,8 @@ class Repo(Deposit, frozen=True, kw_only=True, tag="repo"):
 
     @classmethod
     def complete(cls, draft: Draft) -> None:
+        if not draft.get("currency"):
+            return
         super().complete(draft)
         if draft.get("collateral_type") == "share":
             for name in ("coupon", "coupon_frequency", "maturity_date"):
