@@ -206,7 +206,7 @@ class Ladder(Watching, frozen=True, kw_only=True):
         return super().group(), len(self.rungs)
 
     def touched(self, decision: Decision, conventions: Conventions) -> list[Row]:
-        level = self.rungs[0] if decision.rate is None else float(decision.rate)
+        level = float(self.required_rate(decision))
         reached = [rung for rung in self.rungs if self.sign * (level - rung) >= 0]
         left = self.rungs[len(reached) :]
         locked = self.payment(self.gain(exact(reached[-1])), conventions)

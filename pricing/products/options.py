@@ -126,5 +126,5 @@ class BasketOption(CallOrPut, frozen=True, kw_only=True, tag="basket_option"):
 
     def legs(self, conventions: Conventions) -> list[Row]:
         terms, names = self.struck(conventions), self.underlyings
-        terms.update(underlying="+".join(names), fx=any(map(conventions.is_pair, names)))
+        terms.update(underlying=names[0], fx=any(map(conventions.is_pair, names)))
         return [Basket(**terms, members=names, units=tuple(map(float, self.weights)))]

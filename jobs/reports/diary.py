@@ -1,0 +1,118 @@
+"""What is coming: expiries, decisions and fixings, and the barriers that are within reach."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jobs.markets import read_history
+from jobs.reports.catalogue import OF_A_RUN, Asked, Section, report
+from ledger import holdings
+from ledger.problems import Refused
+from pricing.arrays import ordinals
+from pricing.columns import read_date
+from pricing.dates import parse_tenor
+from pricing.market import Market
+from pricing.packing import RECORD, index_code, unpack_claims
+from pricing.payoffs.rights import Right
+from pricing.rows import Claim
+from pricing.volatility import surface
+from risk.position import UNPRICEABLE
+
+_USUAL_HORIZON = "1M"
+_NEAR, _DEVIATIONS = 0.02, 2  # a barrier is listed if it is this close, or so many deviations away at the horizon
+
+
+class Entry(NamedTuple):
+    date: date  # for a barrier, the last day that it is watched
+    event: str
+    underlying: str
+    leg: int | None = None
+    trigger: float | None = None  # the strike or barrier
+    level: float | None = None
+    distance_pct: float | None = None
+
+
+@report("diary", (*OF_A_RUN, "by"))
+def diary(asked: Asked) -> list[Section]:
+    """Nearby barriers, and the expiries, decisions and fixings of the next month, or --by a tenor or date."""
+    day, position = asked.run.business_date, asked.run.ledger_seq
+    until = _horizon(asked.by or _USUAL_HORIZON, day)
+    market = read_history(asked.connection, day, position).market_on(day)[0]
+    rows = [
+        (*entry[:2], held.trade_id, held.book, held.counterparty, held.product, *entry[2:])
+        for held in holdings.read_holdings(asked.connection, day, position, live_after=day)
+        if asked.book in (None, held.book)
+        for entry in _entries(held, market, until)
+    ]
+    columns = [*Entry._fields[:2], "trade_id", "book", "counterparty", "product", *Entry._fields[2:]]
+    frame = pd.DataFrame(rows, columns=columns).astype({"leg": "Int64", **dict.fromkeys(Entry._fields[4:], float)})
+    is_barrier = frame["event"] == "barrier"
+    near = frame[is_barrier].sort_values("distance_pct", key=abs, kind="stable")
+    dated = frame[~is_barrier].sort_values(["date", "trade_id"], kind="stable")
+    title = f"{asked.heading('Diary', in_base=False)}, to {until}"
+    return [Section(title, pd.concat([near, dated], ignore_index=True), {"trigger": 4, "level": 4, "distance_pct": 2})]
+
+
+def _horizon(text: str, day: date) -> date:
+    try:
+        until = read_date(text) if "-" in text else parse_tenor(text.upper()).after(day)
+    except ValueError:
+        raise Refused(f"the diary runs --by a tenor or a date, such as 3M or 2026-12-31, not {text!r}") from None
+    if until < day:
+        raise Refused(f"the diary of {day} cannot end before it, on {until}")
+    return until
+
+
+def _entries(held: holdings.Holding, market: Market, until: date) -> Iterator[Entry]:
+    """Of a trade's fixings only the next is listed. A decision that is overdue stays until it is taken."""
+    fixings = list(_coupon_fixings(held.records, market))
+    for claim in unpack_claims(held.claims):
+        for day, event in _dates(claim):
+            if event == "fixing":
+                fixings.append(Entry(day, event, claim.underlying))
+            elif day <= until:
+                yield _against_market(day, event, claim, getattr(claim, "strike", None), market)
+        if isinstance(claim, Right):
+            barriers = (_against_market(claim.expiry, "barrier", claim, level, market) for level in claim.triggers())
+            yield from (entry for entry in barriers if _is_near(entry, market, until))
+    if coming := [entry for entry in fixings if market.day < entry.date <= until]:
+        yield min(coming)
+
+
+def _coupon_fixings(packed: bytes, market: Market) -> Iterator[Entry]:
+    records = np.frombuffer(packed, RECORD)
+    for record in records[records["fixing"] > market.day.toordinal()][:1]:
+        name = next(name for name in market.conventions.indices if index_code(name) == record["index"])
+        yield Entry(date.fromordinal(record["fixing"]), "fixing", name)
+
+
+def _dates(claim: Claim) -> list[tuple[date, str]]:
+    if isinstance(claim, Right):
+        return claim.coming()
+    if getattr(claim, "needs_decision", False):
+        return [(getattr(claim, "expiry", claim.pay), "expiry")]
+    fixing = getattr(claim, "fixing", None) or claim.last_fixing
+    return [(fixing, "fixing")] if fixing else []
+
+
+def _against_market(day: date, event: str, claim: Claim, trigger: float | None, market: Market) -> Entry:
+    entry = Entry(day, event, claim.underlying, getattr(claim, "leg", None))
+    if not isinstance(claim, Right) or len(claim.reads()) > 1:
+        return entry._replace(underlying=";".join(claim.reads()))
+    level = market.fixings.close(claim.underlying, market.day) or market.fixings.seen(claim.underlying, market.day)
+    distance = 100 * (trigger / level - 1) if trigger and level else None
+    return entry._replace(trigger=trigger or None, level=level, distance_pct=distance)
+
+
+def _is_near(barrier: Entry, market: Market, until: date) -> bool:
+    """One whose distance or volatility is not known is listed too."""
+    with suppress(*UNPRICEABLE):
+        if barrier.distance_pct is not None and barrier.distance_pct > -100:
+            deviation = surface(market, barrier.underlying).atm_deviations(ordinals([min(until, barrier.date)]))[0, 0]
+            return bool(abs(math.log1p(barrier.distance_pct / 100)) <= max(_NEAR, _DEVIATIONS * deviation))
+    return True
