@@ -230,6 +230,10 @@ class _Life:
         others = [part for part in self.open if part not in legs]
         _check_new_date(step, old, [part.row.pay for part in others if part.row.type == "exchange"])
         share = ONE if isinstance(step, Roll) else _share(step, abs(old.amount))
+        taken = rounded(old.amount * share, self.conventions.digits(old.currency))
+        if not taken:
+            raise _Impossible(f"that is less than the smallest amount of {old.currency}")
+        share = taken / old.amount  # So that the two parts add up to the amount dealt.
         pay = self.conventions.pair(old.pair).own_calendar.following(step.value_date)
         moved = [leg._replace(row=self._leg_at(leg.row, old, share, step.rate, pay)) for leg in legs]
         if share < 1:
@@ -250,7 +254,8 @@ class _Life:
         flows = [p for p in self.open if isinstance(p.row, Flow) and p.row.type == "exchange" and p.row.pay >= day]
         last = max((part.row.pay for part in flows), default=None)
         legs = [part for part in flows if part.row.pay == last]
-        return legs if len(legs) == 2 and _amount(legs[0].row) * _amount(legs[1].row) < 0 else []
+        amounts = [_amount(self._rounded(leg.row)) for leg in legs]
+        return legs if len(legs) == 2 and amounts[0] * amounts[1] < 0 else []
 
     def exchange(self, legs: list[_Part]) -> Exchange:
         first, second = (leg.row for leg in legs)

@@ -23,6 +23,10 @@ class _Commands(TyperGroup):
                 fail(str(problem))
         except KeyboardInterrupt:
             fail("interrupted; whatever was not yet committed has been rolled back")
+        except UnicodeEncodeError as error:
+            fail(
+                f"{error.object[error.start : error.end]!a} cannot be written as {error.encoding}; use UTF-8 throughout"
+            )
         except BrokenPipeError:
             raise
         except OSError as error:

@@ -244,3 +244,13 @@ def test_a_back_dated_event_says_what_to_restate(cli, file, ledger):
         close(ledger, on)
     warning = cli("terminate", "deposit-1", "--date", day("2026-07-01")).err
     assert "2 published date(s); to restate them: tomnext eod --date 2026-07-01" in warning
+
+
+def test_the_parts_of_a_take_up_add_up_to_the_amount_dealt(cli, file):
+    cli("book", file("fx_forward", pair="USDJPY", currency="JPY", notional="1000001", rate="150"))
+    cli("take-up", "fx_forward-1", "--date", "2026-07-01", "--rate", "151", "--fraction", "0.5")
+    assert flows(cli, "fx_forward-1", "currency, amount")[:2] == [("JPY", -500_001), ("JPY", -500_000)]
+
+
+def test_an_id_that_is_not_unicode_is_an_error_and_no_traceback(cli):
+    assert "UTF-8" in cli("history", "caf\udce9", status=1).err
