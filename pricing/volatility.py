@@ -165,7 +165,7 @@ def covariances(market: Market, first: str, second: str, expiries: Ints) -> Floa
 
 
 def correlation_matrices(market: Market, names: tuple[str, ...], expiry: int) -> Floats:
-    """Names x names x scenarios. A scenario whose correlations contradict each other gets the nearest that do not."""
+    """Names x names x scenarios. A scenario whose correlations contradict each other gets nearby ones that do not."""
     found = np.tile(np.eye(len(names)), (market.size, 1, 1))
     for i, j in combinations(range(len(names)), 2):
         found[:, i, j] = found[:, j, i] = correlations(market, names[i], names[j], np.array([expiry]))[0]
@@ -174,7 +174,8 @@ def correlation_matrices(market: Market, names: tuple[str, ...], expiry: int) ->
     if unsound[0]:
         day = date.fromordinal(expiry)
         raise MissingData(f"the correlations of {', '.join(names)} to {day} contradict each other; check their signs")
-    roots = axes[unsound] * np.sqrt(np.maximum(sizes[unsound], 0))[:, None]
+    # A negative eigenvalue is reflected rather than set to zero, since a basket is hard to value on a singular matrix.
+    roots = axes[unsound] * np.sqrt(np.maximum(sizes, np.minimum(-sizes, 0.05))[unsound])[:, None]
     roots /= np.linalg.norm(roots, axis=2, keepdims=True)
     found[unsound] = roots @ roots.mT
     return np.moveaxis(found, 0, -1)

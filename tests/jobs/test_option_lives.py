@@ -216,7 +216,12 @@ def test_a_late_first_close_takes_the_same_decisions(lived, sqlite_cli, tmp_path
 
 
 def test_users_decisions(cli, tmp_path):
-    started(cli, tmp_path, PATHS["rising"], "american share shout chooser instalment reset knock-out straddle".split())
+    started(
+        cli,
+        tmp_path,
+        PATHS["rising"],
+        ["american", "share", "shout", "chooser", "instalment", "reset", "knock-out", "straddle"],
+    )
     cli("exercise", "american", "--date", DAYS[1])
     assert "give --rate" in cli("exercise", "share", "--date", DAYS[2], status=1).err
     cli("exercise", "share", "--date", DAYS[2], "--rate", 112)
