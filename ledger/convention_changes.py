@@ -11,6 +11,8 @@ from ledger import conventions, projection, trades
 from ledger.amounts import horizon
 from ledger.database import batches
 from ledger.events import Draft
+from ledger.files.delimited import text_stream
+from ledger.files.encoding import detect_encoding
 from ledger.problems import Problem, Refused
 from ledger.store import Writer
 from ledger.trades import Trade
@@ -76,9 +78,9 @@ def with_holidays(present: Conventions, name: str, days: Iterable[date], closed:
 def read_toml(name: str, content: bytes, present: Conventions) -> list[Convention]:
     """Tables such as `[index.SARON]`. One that exists keeps what is not given, and a calendar's holidays are added."""
     try:
-        document = tomllib.loads(content.decode("utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
-        raise Refused([Problem(name, "", f"not TOML in UTF-8: {error}")]) from None
+        document = tomllib.loads(text_stream(content, detect_encoding(name, content, None)[0]).read())
+    except tomllib.TOMLDecodeError as error:
+        raise Refused([Problem(name, "", f"not TOML: {error}")]) from None
     items, problems = [], []
     for kind, tables in document.items():
         if kind not in KINDS or not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):

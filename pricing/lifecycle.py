@@ -21,6 +21,7 @@ from pricing.terms import Terms, TermsError
 
 ZERO, ONE = Decimal(0), Decimal(1)
 _MAGNIFIED = Decimal(10**9)
+_ACCRUING = ("interest", "fixed", "floating")
 _OUTCOMES = {"exercise": "exercised", "lapse": "lapsed", "touch": "touched", "stop": "stopped"}
 
 Owner = tuple[str, str]  # book, counterparty
@@ -194,6 +195,8 @@ class _Life:
             raise _Impossible(f"the new terms pay nothing after {day}; terminate the trade instead")
         if _single_payments(past) != _single_payments(paid):
             raise _Impossible(f"the new terms move a payment across {day}, so that it would be made twice or never")
+        if _capital_paid(past) != _capital_paid(paid):
+            raise _Impossible("the new terms change a purchase or reset principal already paid; book a second trade")
         balancing = self._principal_gap(day, past, paid)
         self.settled += [(self.owner, _Part(flow)) for flow in balancing]
         earned = self._earned(day, later)
@@ -228,7 +231,10 @@ class _Life:
             raise _Impossible(f"it has no exchange of currencies to settle on or after {step.date}")
         old = self.exchange(legs)
         others = [part for part in self.open if part not in legs]
-        _check_new_date(step, old, [part.row.pay for part in others if part.row.type == "exchange"])
+        if any(isinstance(part.row, Contingent) and part.row.needs_decision for part in others):
+            raise _Impossible("part of it is still to be decided, which may change the exchange")
+        pending = [part.row.pay for part in others if part.row.type == "exchange" and part.row.pay >= step.date]
+        _check_new_date(step, old, pending)
         share = ONE if isinstance(step, Roll) else _share(step, abs(old.amount))
         taken = rounded(old.amount * share, self.conventions.digits(old.currency))
         if not taken:
@@ -239,7 +245,7 @@ class _Life:
         if share < 1:
             self.settled += [(self.owner, _Part(leg.row)) for leg in moved]
             self.open = others + [self._scaled(leg, 1 - share) for leg in legs]
-            self.size *= 1 - share
+            self.size *= ONE if pending else 1 - share
             return
         if isinstance(step, Roll) and step.close_rate:
             counter = next(self._rounded(leg.row) for leg in legs if leg.row.currency != old.currency)
@@ -291,7 +297,7 @@ class _Life:
         parts = []
         for row, magnified in zip(rows, large if len(large) == len(rows) else rows, strict=True):
             exact = replace(row, amount=_amount(magnified) / _MAGNIFIED) if isinstance(row, Flow) else row
-            span = (row.start, row.end) if row.start and row.end and not isinstance(row, Contingent) else None
+            span = (row.start, row.end) if row.start and row.end and row.type in _ACCRUING else None
             parts.append(_Part(exact if self._rounded(exact) == row else row, row, span))
         return parts
 
@@ -356,6 +362,12 @@ def _running_pay_dates(parts: Iterable[_Part], day: date) -> dict[tuple[str, str
 def _single_payments(parts: Iterable[_Part]) -> Counter[str]:
     """How many of each type there are, of the agreed payments that neither accrue nor are principal."""
     return Counter(part.row.type for part in parts if part.origin and not part.span and part.row.type != "principal")
+
+
+def _capital_paid(parts: Iterable[_Part]) -> list[Row]:
+    """The payments for the deal's size that no flow of principal could make up for."""
+    origins = (part.origin for part in parts if part.origin)
+    return [row for row in origins if row.type == "purchase" or (row.type == "principal" and not isinstance(row, Flow))]
 
 
 def _share(step: Terminate | TakeUp, notional: Decimal | None) -> Decimal:

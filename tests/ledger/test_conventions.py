@@ -38,7 +38,7 @@ def test_a_new_holiday_moves_flows_from_then_on_only(ledger, cli):
 
 
 def test_a_user_adds_a_currency_and_an_index_without_code(sqlite_ledger, sqlite_cli, tmp_path):
-    (tmp_path / "pln.toml").write_text(ZLOTY)
+    (tmp_path / "pln.toml").write_text(ZLOTY, encoding="utf-16")
     sqlite_cli("conventions", "load", tmp_path / "pln.toml")
     assert "already" in sqlite_cli("conventions", "load", tmp_path / "pln.toml").out
     assert sqlite_cli.json("conventions", "show", "currency", "PLN")[0]["calendar"] == "PLN"

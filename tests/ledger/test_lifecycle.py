@@ -6,7 +6,9 @@ from decimal import Decimal
 
 import pytest
 
-from ledger import decisions, integrity, store
+from ledger import decisions, history, integrity, lifecycle, store
+from ledger.problems import Refused
+from ledger.trade_events import EventReversed, TradeNovated, TradeTerminated
 from pricing.dealing.interest import InterestRate
 from pricing.dealing.rollovers import early_take_up, historic_rate_rollover
 from pricing.products import PRODUCTS, example_row
@@ -107,21 +109,35 @@ def test_a_transfer_at_a_price_leaves_the_firm_unchanged(cli, file):
 
 
 @pytest.mark.parametrize("product", PRODUCTS)
-def test_any_product_can_be_moved_halved_ended_and_restored(cli, ledger, product):
-    book(ledger, deal(ledger, product))
-    name, before = f"{product}-1", positions(cli)
-    if any(getattr(row, "settles_daily", False) for row in deal(ledger, product).resolve(read_conventions(ledger))):
-        assert "opposite trade" in cli("terminate", name, "--date", "2026-06-09", status=1).err
-        return
-    for step in (["novate", "--to", "CP02"], ["terminate", "--fraction", "0.5"], ["terminate"]):
-        cli(step[0], name, "--date", "2026-06-09", *step[1:])
-    assert {row[0] for row in flows(cli, name, "type")} <= {"premium"}
-    last = head(ledger)
-    for seq in range(last, last - 3, -1):
-        cli("reverse", name, "--event", seq, "--reason", "wrong trade")
-    assert positions(cli) == before
-    assert cli.sql("select status, counterparty from trades") == [{"status": "live", "counterparty": "CP01"}]
-    assert cli("history", name).out.count("Version ") == 7
+def test_any_product_can_be_moved_halved_ended_and_restored(ledger, product):
+    terms = deal(ledger, product)
+    book(ledger, terms)
+    name, dealt, conventions = terms.trade_id, terms.trade_date, read_conventions(ledger)
+    rows = terms.resolve(conventions)
+    with store.writing(ledger, "ann") as writer:
+
+        def rows_after(change):
+            state = lifecycle.record(writer, name, change, "why not").trade.state(conventions)
+            return state.rows[state.book, state.counterparty]
+
+        if any(getattr(row, "settles_daily", False) for row in rows):
+            with pytest.raises(Refused, match="opposite trade"):
+                rows_after(TradeTerminated(dealt))
+            return
+        assert rows_after(TradeNovated(dealt, "CP02")) == rows
+        half = terms.scaled(Decimal("0.5")).resolve(conventions)
+        assert sizes(rows_after(TradeTerminated(dealt, Decimal("0.5")))) == pytest.approx(sizes(half), abs=0.01)
+        assert rows_after(TradeTerminated(dealt)) == [row for row in rows if row.type == "premium"]
+        restored = [rows_after(EventReversed(writer.head.seq - back)) for back in (0, 2, 4)]
+        assert restored[-1] == rows
+        assert len(history.history(writer.connection, name)) == 7
+
+
+def sizes(rows):
+    amounts = (
+        getattr(row, name, 0) for row in rows if row.type != "premium" for name in ("amount", "notional", "quantity")
+    )
+    return [float(amount) for amount in amounts]
 
 
 MARKET = ["2026-12-09,spot,EURUSD,,1.05", "2026-12-09,deposit,USD,3M,4", "2026-12-09,points,EURUSD,3M,50"]
@@ -254,3 +270,16 @@ def test_the_parts_of_a_take_up_add_up_to_the_amount_dealt(cli, file):
 
 def test_an_id_that_is_not_unicode_is_an_error_and_no_traceback(cli):
     assert "UTF-8" in cli("history", "caf\udce9", status=1).err
+
+
+def test_an_amendment_cannot_give_bonds_away(cli, file):
+    cli("book", file("bond"))
+    refusal = cli("amend", file("bond", notional="20000000"), "--date", "2026-07-01", "--reason", "more", status=1)
+    assert "book a second trade" in refusal.err
+
+
+def test_an_exchange_that_a_decision_may_change_cannot_be_moved(cli, file):
+    cli("book", file("improving_forward"))
+    assert (
+        "to be decided" in cli("take-up", "improving_forward-1", "--date", "2026-07-01", "--rate", "1.1", status=1).err
+    )
