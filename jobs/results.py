@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
+from jobs import pruning
 from ledger import runs
 from ledger.database import MIGRATIONS, batches, bulk_insert, query
 from ledger.problems import Problem, Refused
@@ -24,7 +25,7 @@ _LARGEST = 2.0**63 - 2048
 @cache
 def layouts() -> dict[str, dict[str, str]]:
     """Each table's columns and their kinds, as the migrations that made them declare."""
-    found = {}
+    found: dict[str, str] = {}
     for path in sorted((MIGRATIONS / "versions").glob("[0-9]*.py")):
         for node in ast.parse(path.read_text(encoding="utf-8")).body:
             if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == "TABLES":
@@ -88,12 +89,15 @@ def as_frame(name: str, rows: Rows) -> pd.DataFrame:
 
 
 def read(connection: Connection, run_id: int, name: str) -> pd.DataFrame:
+    if name in pruning.pruned(connection).get(run_id, ()):
+        raise Refused(f"the {name} of run {run_id} were pruned; `tomnext replay {run_id} --restore` makes them again")
     return as_frame(name, stored_rows(connection, run_id, name))
 
 
 def damaged_tables(connection: Connection, run: runs.RunPublished) -> list[str]:
-    """Those whose stored rows do not have the hash that the run published."""
-    return [name for name, hashed in run.figures.items() if _stored_digest(connection, run.run_id, name) != hashed]
+    """Those whose stored rows do not have the hash that the run published. A pruned one must have none."""
+    expected = run.figures | dict.fromkeys(pruning.pruned(connection).get(run.run_id, ()), digest([]))
+    return [name for name, hashed in expected.items() if _stored_digest(connection, run.run_id, name) != hashed]
 
 
 def _stored_digest(connection: Connection, run_id: int, name: str) -> str:

@@ -11,6 +11,8 @@ from jobs import results
 from jobs.close.book import HeldBook
 from jobs.close.computing import Computed, Request, Revaluer, compute, in_process
 from jobs.close.progress import Progress, Step
+from jobs.close.runtime import rare_collections
+from jobs.close.settled import store_snapshot
 from jobs.markets import read_history
 from jobs.version import VERSION
 from ledger import backdating, conventions, decisions, quotes, runs, settings, store
@@ -82,7 +84,8 @@ def close_dates(
             raise Refused(f"{day} is a {day:%A}; a business date is a weekday from 1970 to 2098")
     while waiting:
         day = waiting[0]
-        closed, later = closer.close(day, waiting[-1], restate)
+        with rare_collections():
+            closed, later = closer.close(day, waiting[-1], restate)
         waiting = sorted({*waiting[1:], *later})
         if closed:
             restate = restate or bool(later)
@@ -111,6 +114,7 @@ class _Closer:
                 request = Request(day, head.seq, previous, day if decisions.decided_since(connection, day) else None)
                 with self.progress.step("read the market"):
                     history = self._read_history(connection, max(last, *published, day), head.seq)
+                self.book.keeping = day < max(last, *published, day)
                 computed = compute(connection, request, history, self.book, self.progress, self.revalue)
                 overtaken = [on for on in backdating.affected_dates(connection) if on < day]
             try:
@@ -156,6 +160,8 @@ def _publish(
     # If nobody wrote meanwhile, the run's position can take in its own decisions. If somebody did, it must stay short
     # of their events, and a replay takes the decisions again as this run did.
     position, withdrawing = (seen, since) if streams else (writer.head, None)
+    carried = msgspec.to_builtins(msgspec.structs.replace(computed.carried, withdrawing=withdrawing))
+    settled = None if streams and touched else computed.settled  # It must be of the run's own position.
     run = runs.RunPublished(
         run_id=runs.next_run_id(writer),
         previous_run_id=request.previous.run_id if request.previous else None,
@@ -166,9 +172,11 @@ def _publish(
         finished_at=datetime.now(UTC),
         version=VERSION,
         figures=hashes,
-        carried=msgspec.structs.replace(computed.carried, withdrawing=withdrawing),
+        carried=carried | {"settled": settled.digest} if settled else carried,
     )
     runs.publish(writer, run)
     for name, rows in computed.rows.items():
         results.store(connection, run.run_id, name, rows)
+    if settled:
+        store_snapshot(connection, run.run_id, settled)
     return run.run_id

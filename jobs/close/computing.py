@@ -1,6 +1,6 @@
 """One date's figures, from the ledger at one position. Nothing is written here, so a close and a replay share it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
@@ -8,9 +8,10 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from jobs import results
-from jobs.close.book import HeldBook
+from jobs.close.book import HeldBook, Reading
 from jobs.close.inputs import Carried, last_close, read_day
 from jobs.close.progress import Progress
+from jobs.close.settled import Snapshot
 from ledger.runs import RunPublished
 from pricing.rows import Decision
 from risk.day import Day
@@ -19,10 +20,10 @@ from risk.history import History
 from risk.tally import Share, Tally, tally
 
 # Gives each share's tally, in order, wherever it has them worked out.
-Revaluer = Callable[[Day, Sequence[Share]], Iterator[Tally]]
+Revaluer = Callable[[Day, Iterable[Share]], Iterator[Tally]]
 
 
-def in_process(day: Day, shares: Sequence[Share]) -> Iterator[Tally]:
+def in_process(day: Day, shares: Iterable[Share]) -> Iterator[Tally]:
     return (tally(day, share) for share in shares)
 
 
@@ -38,6 +39,7 @@ class Computed(NamedTuple):
     rows: dict[str, results.Rows]
     decisions: list[tuple[str, Decision]]
     carried: Carried
+    settled: Snapshot | None  # for the next close
 
 
 def compute(
@@ -51,15 +53,15 @@ def compute(
     on, position, previous, withdrawing = request
     with progress.step("read the book"):
         day = read_day(connection, on, position, history, previous)
-        shares, decisions = book.for_close(connection, day.market, position, previous, withdrawing)
+        reading = Reading(book, connection, day.market, position, previous, withdrawing, history)
     with progress.step("revalue"):
-        total = Tally.total(list(progress.counted(revalue(day, shares), len(shares))))
+        tallies = list(progress.counted(revalue(day, progress.drawing("read the book", reading.shares()))))
     with progress.step("add up"):
+        total = Tally.total(tallies)
         unvalued = [*total.tables["failures"]["trade_id"], *total.tables["unopened"]["trade_id"]]
         tables = figures(day, total, last_close(connection, previous, unvalued, book.cached))
         rows = {name: results.as_rows(name, frame) for name, frame in tables.items()}
     pnl, failures = tables["pnl"], tables["failures"][["trade_id", "book", "carried_value"]]
     failed = [(trade, name, None if pd.isna(value) else value) for trade, name, value in failures.to_numpy().tolist()]
-    return Computed(
-        tables, rows, decisions, Carried(dict(zip(pnl["book"], pnl["value"].tolist(), strict=True)), failed)
-    )
+    carried = Carried(dict(zip(pnl["book"], pnl["value"].tolist(), strict=True)), failed)
+    return Computed(tables, rows, reading.decisions, carried, book.left)

@@ -5,14 +5,17 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
-from jobs import results
+from jobs import pruning, results
 from jobs.close.book import HeldBook
 from jobs.close.computing import Request, compute
 from jobs.close.inputs import Carried
 from jobs.close.progress import Progress
+from jobs.close.runtime import rare_collections
+from jobs.close.settled import forget_snapshots
 from jobs.markets import read_history
 from ledger import runs, store
 from ledger.database import Ledger, query
+from ledger.events import Draft
 from ledger.problems import Refused
 
 # Wording may improve from one version to the next without any figure changing.
@@ -33,7 +36,8 @@ def recompute(connection: Connection, run: runs.RunPublished, progress: Progress
     previous = runs.read_run(connection, run.previous_run_id) if run.previous_run_id else None
     request = Request(run.business_date, run.ledger_seq, previous, Carried.of(run).withdrawing)
     history = read_history(connection, run.business_date, run.ledger_seq)
-    return compute(connection, request, history, HeldBook(cached=False), progress).rows
+    with rare_collections():
+        return compute(connection, request, history, HeldBook(cached=False, keeping=False), progress).rows
 
 
 def replay(ledger: Ledger, run_id: int, progress: Progress | None = None) -> Replayed:
@@ -43,13 +47,36 @@ def replay(ledger: Ledger, run_id: int, progress: Progress | None = None) -> Rep
         rows = recompute(connection, run, progress or Progress())
         identical = [name for name, hashed in run.figures.items() if results.digest(rows[name]) == hashed]
         damaged, differences = results.damaged_tables(connection, run), []
+        pruned = pruning.pruned(connection).get(run_id, ())
         for name in run.figures:
             if name in damaged:
                 again = "`tomnext rebuild` restores them" if name in identical else "nor is the replay"
                 differences.append(f"{name}: the stored rows are not what the run published; {again}")
+            elif name not in identical and name in pruned:
+                differences.append(f"{name}: the replay does not have the published hash, and the rows were pruned")
             elif name not in identical and name != "warnings":
                 differences += _differences(name, results.stored_rows(connection, run_id, name), rows[name])
     return Replayed(run, rows, identical, differences)
+
+
+def restore_pruned(ledger: Ledger, replayed: Replayed, actor: str | None = None) -> int:
+    """Puts back the rows that were pruned from a run, and returns how many."""
+    run_id = replayed.run.run_id
+    with store.writing(ledger, actor) as writer:
+        names = pruning.pruned(writer.connection).get(run_id, [])
+        if not set(names) <= set(replayed.identical):
+            raise Refused(
+                f"run {run_id} was not restored: replay it with version {replayed.run.version}, which made it"
+            )
+        for name in names:
+            _replace(writer.connection, run_id, name, replayed.rows[name])
+        writer.append([Draft(pruning.STREAM, pruning.RunRestored(run_id))] if names else [])
+    return sum(len(replayed.rows[name]) for name in names)
+
+
+def _replace(connection: Connection, run_id: int, name: str, rows: results.Rows) -> None:
+    query(connection, f"DELETE FROM run_{name} WHERE run_id = :run", run=run_id)
+    results.store(connection, run_id, name, rows)
 
 
 def _differences(name: str, published: results.Rows, again: results.Rows) -> Iterator[str]:
@@ -90,13 +117,14 @@ def _agree(kind: str, was: Any, now: Any) -> bool:
 
 
 def restore_figures(ledger: Ledger, progress: Progress | None = None) -> list[str]:
-    """Makes again each run's figures that are missing or altered. Returns what could not be restored exactly."""
+    """Makes again each run's figures that are missing or altered, unless pruned. Returns what could not be."""
     with ledger.snapshot() as connection:
         everything = list(runs.all_runs(connection))
     lost = []
     for run in everything:
         with ledger.snapshot() as connection:
-            damaged = results.damaged_tables(connection, run)
+            pruned = pruning.pruned(connection).get(run.run_id, ())
+            damaged = [name for name in results.damaged_tables(connection, run) if name not in pruned]
             rows = recompute(connection, run, progress or Progress()) if damaged else {}
         exact = [name for name in damaged if results.digest(rows[name]) == run.figures[name]]
         if missed := [name for name in damaged if name not in exact]:
@@ -104,10 +132,11 @@ def restore_figures(ledger: Ledger, progress: Progress | None = None) -> list[st
                 f"run {run.run_id}: this program's {', '.join(missed)} are not those that {run.version} published"
             )
         with ledger.transaction() as connection:
-            for name in [*exact, *(results.layouts().keys() - run.figures.keys())]:
-                query(connection, f"DELETE FROM run_{name} WHERE run_id = :run", run=run.run_id)
-                results.store(connection, run.run_id, name, rows[name] if name in exact else [])
+            pruned = pruning.pruned(connection).get(run.run_id, ())
+            for name in [*exact, *pruned, *(results.layouts().keys() - run.figures.keys())]:
+                _replace(connection, run.run_id, name, rows[name] if name in exact and name not in pruned else [])
     with ledger.transaction() as connection:
+        forget_snapshots(connection)
         for name in results.layouts():
             query(connection, f"DELETE FROM run_{name} WHERE run_id NOT IN (SELECT run_id FROM run_records)")
     return lost

@@ -7,6 +7,7 @@ import typer
 
 from jobs.cli.app import DEFAULT_DB, Db, OptionalDate, User, app, date_option
 from jobs.cli.output import fail, note, say, warn
+from jobs.close.runtime import pin_threads, rare_collections
 
 if TYPE_CHECKING:
     from jobs.close.closing import Closed
@@ -20,6 +21,13 @@ def eod(
     day: OptionalDate = None,
     first: Annotated[datetime.date | None, date_option("--from", "The first of a range of dates.")] = None,
     last: Annotated[datetime.date | None, date_option("--to", "The last of the range.")] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=256, metavar="N", help="Processes that revalue; by default one a core for a large book."
+        ),
+    ] = None,
+    cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Revalue on this Dask scheduler.")] = None,
     db: Db = DEFAULT_DB,
     user: User = None,
 ) -> None:
@@ -30,14 +38,20 @@ def eod(
     """
     if bool(day) == bool(first) or bool(first) != bool(last):
         raise typer.BadParameter("give either --date, or both --from and --to")
-    from jobs.close.closing import close_dates, dates_between
-    from jobs.close.progress import Progress
-    from ledger.database import open_ledger
+    if workers and cluster is not None:
+        raise typer.BadParameter("give either --workers or --cluster")
+    pin_threads()
+    with rare_collections():
+        from jobs.close.closing import close_dates, dates_between
+        from jobs.close.progress import Progress
+        from jobs.close.workers import Workers
+        from jobs.cluster import Cluster
+        from ledger.database import open_ledger
 
     failed, told = False, set[str]()
-    with open_ledger(db) as ledger:
+    with open_ledger(db) as ledger, Workers(workers) if cluster is None else Cluster(cluster) as revalue:
         days = dates_between(ledger, first, last) if first and last else filter(None, [day])
-        for closed in close_dates(ledger, days, user, Progress(note)):
+        for closed in close_dates(ledger, days, user, Progress(note), revalue):
             announce(closed, told)
             failed = failed or closed.failed > 0
     raise typer.Exit(SOME_FAILED if failed else 0)
@@ -75,14 +89,21 @@ def announce(closed: "Closed", told: set[str]) -> None:
 
 
 @app.command()
-def replay(run_id: Annotated[int, typer.Argument(help="As the view `runs` lists it.")], db: Db = DEFAULT_DB) -> None:
+def replay(
+    run_id: Annotated[int, typer.Argument(help="As the view `runs` lists it.")],
+    restore: Annotated[bool, typer.Option("--restore", help="Put back the rows that `prune` deleted.")] = False,
+    db: Db = DEFAULT_DB,
+    user: User = None,
+) -> None:
     """Work a run out again from the events that it saw; the status is 0 only if its figures agree."""
+    pin_threads()
     from jobs.close import replaying
     from jobs.close.progress import Progress
     from ledger.database import open_ledger
 
     with open_ledger(db) as ledger:
-        run, rows, identical, differences = replaying.replay(ledger, run_id, Progress(note))
+        run, rows, identical, differences = replayed = replaying.replay(ledger, run_id, Progress(note))
+        restored = replaying.restore_pruned(ledger, replayed, user) if restore and not differences else 0
     for difference in differences[:_LISTED]:
         fail(difference)
     if differences:
@@ -93,3 +114,5 @@ def replay(run_id: Annotated[int, typer.Argument(help="As the view `runs` lists 
     say(
         f"run {run_id} of {run.business_date}, replayed from events 1 to {run.ledger_seq:,}: {count:,} rows agree {how}"
     )
+    if restore:
+        say(f"Restored {restored:,} pruned rows.")

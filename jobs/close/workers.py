@@ -1,0 +1,127 @@
+"""Revaluing on this machine's other cores. Run as a module, this is one worker.
+
+Workers are plain child processes that talk over pipes. So they need no guard in the caller's main module, inherit no
+database connection, and end when their parent does, however it ends.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import traceback
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, cycle, islice
+from typing import Self
+
+from jobs.close import parcels
+from jobs.close.computing import in_process
+from jobs.close.runtime import ONE_THREAD
+from ledger.problems import Refused
+from risk.day import Day
+from risk.tally import Share, Tally
+
+FEWEST_SHARES = 5  # for which starting workers pays
+MOST_WORKERS = 6  # unless more are asked for: one process reads the book, and can feed about so many
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    """A revaluer with `count` processes; by default one a core, once the book proves large enough to gain by them."""
+
+    def __init__(self, count: int | None = None) -> None:
+        self.count = count or min(available_cores(), MOST_WORKERS)
+        self._fewest = 2 if count else FEWEST_SHARES
+        self._started: list[_Worker] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        while self._started:
+            self._started.pop().stop()
+
+    def __call__(self, day: Day, shares: Iterable[Share]) -> Iterator[Tally]:
+        shares = iter(shares)
+        first = list(islice(shares, self._fewest if self.count > 1 else 0))
+        shares = chain(iter(first), shares)
+        if len(first) < self._fewest:
+            return in_process(day, shares)
+        return self._shared_out(parcels.pack_day(day), shares)
+
+    def _shared_out(self, day: bytes, shares: Iterable[Share]) -> Iterator[Tally]:
+        """In turn, since shares are of one size. The next is read while the workers are busy."""
+        self._started += [_Worker() for _ in range(self.count - len(self._started))]
+        busy: deque[_Worker] = deque()
+        try:
+            for share, worker in zip(map(parcels.pack_share, shares), cycle(self._started)):
+                done = [busy.popleft().receive()] if worker in busy else []
+                worker.send(day, share)
+                busy.append(worker)
+                yield from done
+            while busy:
+                yield busy.popleft().receive()
+        except BaseException:  # Their unread answers must never be taken for those of a later close.
+            self.__exit__()
+            raise
+
+
+class _Worker:
+    def __init__(self) -> None:
+        environment = os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        command = [sys.executable, "-P", "-m", __name__]
+        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        assert self.process.stdin and self.process.stdout
+        self._questions, self._answers = self.process.stdin, self.process.stdout
+
+    def send(self, day: bytes, share: bytes) -> None:
+        try:
+            pickle.dump((day, share), self._questions)
+            self._questions.flush()
+        except OSError:
+            raise self._lost() from None
+
+    def receive(self) -> Tally:
+        try:
+            answer: Tally | str = pickle.load(self._answers)
+        except (EOFError, pickle.UnpicklingError):
+            raise self._lost() from None
+        if isinstance(answer, str):
+            raise RuntimeError(f"a worker failed:\n{answer}")
+        return answer
+
+    def _lost(self) -> Refused:
+        return Refused(
+            f"a worker process ended with status {self.process.wait()}, so the date was not published; "
+            "if memory ran out, repeat the close with fewer --workers"
+        )
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        for pipe in (self._questions, self._answers):
+            with suppress(OSError):
+                pipe.close()
+
+
+def _serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent reports it.
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
+        while True:
+            day, share = pickle.load(sys.stdin.buffer)
+            try:
+                answer: Tally | str = parcels.revalue(day, share)
+            except Exception:
+                answer = traceback.format_exc()
+            answers.write(pickle.dumps(answer, pickle.HIGHEST_PROTOCOL))
+            answers.flush()
+
+
+if __name__ == "__main__":
+    _serve()
