@@ -28,6 +28,7 @@ def eod(
         ),
     ] = None,
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Revalue on this Dask scheduler.")] = None,
+    timings: Annotated[bool, typer.Option("--timings", help="Say what each step of the close cost.")] = False,
     db: Db = DEFAULT_DB,
     user: User = None,
 ) -> None:
@@ -53,6 +54,8 @@ def eod(
         days = dates_between(ledger, first, last) if first and last else filter(None, [day])
         for closed in close_dates(ledger, days, user, Progress(note), revalue):
             announce(closed, told)
+            for name, wall, cpu, peak in closed.steps if timings else ():
+                note(f"{closed.business_date}: {name} took {wall:.2f} s, {cpu:.2f} s of CPU, peak {peak:.0f} MB")
             failed = failed or closed.failed > 0
     raise typer.Exit(SOME_FAILED if failed else 0)
 
