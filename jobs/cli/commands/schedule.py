@@ -1,0 +1,80 @@
+"""`tomnext schedule`."""
+
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jobs.cli.app import DEFAULT_DB, Db, User, app
+from jobs.cli.output import say
+from ledger.problems import Refused
+
+if TYPE_CHECKING:
+    from jobs.schedule.rounds import Scheduler
+
+
+@app.command()
+def schedule(
+    config: Annotated[Path, typer.Option(metavar="FILE", help="The timetable, in TOML.")] = Path("schedule.toml"),
+    once: Annotated[bool, typer.Option("--once", help="Do what is due, and exit.")] = False,
+    check: Annotated[bool, typer.Option("--check", help="Check the timetable, and say what is due.")] = False,
+    example: Annotated[bool, typer.Option("--example", help="Print a timetable to start from.")] = False,
+    db: Db = DEFAULT_DB,
+    user: User = None,
+) -> None:
+    """Run the jobs on their timetable: the inbox, the close, the day's page and the nightly verification.
+
+    With --once the status is 1 if a job failed, a file was refused or a market was late, and otherwise 3 if a run has
+    trades that could not be valued.
+    """
+    if once + check + example > 1:
+        raise typer.BadParameter("give only one of --once, --check and --example")
+    from jobs.schedule.config import EXAMPLE, read_config
+
+    if example:
+        print(EXAMPLE.format(today=date.today()), end="")
+        return
+    timetable = read_config(config)
+    from jobs.schedule.rounds import Scheduler
+    from jobs.schedule.service import serve
+    from ledger.database import Ledger
+
+    with Ledger(db) as ledger:
+        scheduler = Scheduler(ledger, timetable, user)
+        try:
+            plan = _plan(scheduler)
+        except Refused as refusal:
+            if not check:
+                scheduler.alert_directly(f"the scheduler could not start: {refusal}")
+            raise
+        if check:
+            for line in (f"{config} is sound.", *plan):
+                say(line)
+            return
+        troubles = serve(scheduler, once) - {"limit_breached"}
+    raise typer.Exit(1 if troubles - {"trades_failed"} else 3 if troubles else 0)
+
+
+def _plan(scheduler: "Scheduler") -> list[str]:
+    """Checks the timetable against the ledger, writing nothing."""
+    from jobs.schedule.arrival import check_required, missing_quotes
+    from ledger.database import open_ledger
+
+    def shown(moment: datetime) -> str:
+        return f"{moment.astimezone(timetable.zone):%Y-%m-%d %H:%M %Z}"
+
+    timetable, config, now = scheduler.timetable, scheduler.config, scheduler.clock()
+    with open_ledger(scheduler.ledger.target) as ledger, ledger.snapshot() as connection:
+        check_required(connection, config.market.require or ())
+        due, coming = timetable.open_dates(connection, now)
+        missing = missing_quotes(connection, due[0], config.market.require) if due else []
+    listed = ", ".join(map(str, due)) if len(due) < 6 else f"{len(due):,} dates, {due[0]} to {due[-1]}"
+    return [
+        f"Due now: {listed or 'no date'}.",
+        *([f"The market of {due[0]} lacks {', '.join(missing)}."] if missing else []),
+        f"Next close: {coming}, at {shown(timetable.closes_at(coming))}.",
+        f"Inbox: {config.inbox.folder if config.inbox else 'none'}.",
+        f"Verification: {f'daily at {config.verify.time:%H:%M}' if config.verify.enabled else 'off'}.",
+        f"Alerts: {f'through {config.alert.command[0]}' if config.alert else 'only in the log and in job_alerts'}.",
+    ]

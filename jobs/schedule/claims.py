@@ -1,0 +1,177 @@
+"""Who is doing a job. A claim is a running row of the journal, renewed by a heartbeat; a dead process's lapses.
+
+Claims only spare duplicate work. If two schedulers ever do run the same job, the ledger still books a trade once and
+publishes a date once.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import NamedTuple, TypeVar
+
+from sqlalchemy import Connection
+
+from jobs import journal
+from jobs.close.progress import Progress, Step
+from jobs.journal import Task
+from jobs.schedule.config import Config
+from ledger.database import Ledger, as_moment, query
+from ledger.problems import Refused
+
+T = TypeVar("T")
+Clock = Callable[[], datetime]
+_SECOND_LOOK = 1.0  # seconds; a waiting SQLite writer tries the lock ten times in one
+_UNFINISHED = ("failed", "lapsed", "stopped")
+
+
+class Stopped(Exception):
+    """The scheduler was told to stop, and the job is left for the next one."""
+
+
+class Watch(Progress):
+    """Keeps every step of a job, the one that fails too, and gives up between steps once told to stop."""
+
+    def __init__(self, stopping: Callable[[], bool]) -> None:
+        super().__init__()
+        self.stopping = stopping
+        self.taken: list[Step] = []
+        self.doing: str | None = None
+
+    @contextmanager
+    def step(self, name: str) -> Iterator[None]:
+        if self.stopping():
+            raise Stopped
+        self.doing, wall, cpu = name, time.monotonic(), time.process_time()
+        try:
+            with super().step(name):
+                yield
+        finally:
+            self.taken.append(Step(name, time.monotonic() - wall, time.process_time() - cpu))
+        self.doing = None
+
+    def counted(self, items: Iterable[T], count: int) -> Iterator[T]:
+        for item in items:
+            if self.stopping():
+                raise Stopped
+            yield item
+
+
+class Claim(NamedTuple):
+    job_id: int
+    task: Task
+    attempt: int
+    deaths: int  # earlier attempts whose process died
+
+
+@dataclass
+class Outcome:
+    summary: str | None = None
+    status: str = "done"
+    error: str | None = None
+    run_id: int | None = None
+    alerts: list[tuple[str, str]] = field(default_factory=list)  # event and message
+
+
+class Claims:
+    def __init__(self, ledger: Ledger, config: Config, actor: str, clock: Clock) -> None:
+        self.ledger, self.config, self.actor, self.clock = ledger, config, actor, clock
+        self.lease = timedelta(seconds=config.scheduler.lease_seconds)
+
+    def take(self, task: Task, is_due: Callable[[Connection], bool]) -> Claim | None:
+        """None if a job of this kind is running, or this task is backing off or proves not to be due."""
+        with self.ledger.snapshot() as connection:
+            if self._attempts(connection, task) is None or not is_due(connection):
+                return None
+        with journal.editing(self.ledger) as connection:
+            earlier, now = self._attempts(connection, task), self.clock()
+            if earlier is None or not is_due(connection):
+                return None
+            attempt = 1 + sum(status != "stopped" for status in earlier)
+            columns = {"status": "running", "attempt": attempt, "claimed_until": now + self.lease}
+            job_id = journal.add_job(connection, task, self.actor, "schedule", now, **columns)
+        return Claim(job_id, task, attempt, earlier.count("lapsed"))
+
+    def _attempts(self, connection: Connection, task: Task) -> list[str] | None:
+        """How each attempt since the last finished one ended, or None if another may not start yet."""
+        if query(connection, "SELECT 1 FROM job_records WHERE status = 'running' AND job = :job", job=task.job).first():
+            return None
+        statement = """SELECT status, retry_at FROM job_records
+                       WHERE job = :job AND subject = :subject AND started_by = 'schedule' ORDER BY job_id DESC"""
+        earlier = []
+        for status, retry_at in query(connection, statement, job=task.job, subject=journal.plain(task.subject)).all():
+            if status not in _UNFINISHED:
+                break
+            if retry_at and as_moment(retry_at) > self.clock():
+                return None
+            earlier.append(status)
+        return earlier
+
+    @contextmanager
+    def beating(self, claim: Claim, watch: Watch) -> Iterator[None]:
+        over = threading.Event()
+
+        def beat() -> None:
+            while not over.wait(self.lease.total_seconds() / 4):
+                with suppress(Refused), journal.editing(self.ledger) as connection:
+                    statement = """UPDATE job_records SET claimed_until = :until, step = :step
+                                   WHERE job_id = :job AND status = 'running'"""
+                    query(connection, statement, until=self.clock() + self.lease, step=watch.doing, job=claim.job_id)
+
+        thread = threading.Thread(target=beat, name="heartbeat", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            over.set()
+            thread.join()
+
+    def finish(self, claim: Claim, outcome: Outcome, watch: Watch) -> None:
+        """Ends a job and raises its alerts in one transaction, so that a crash cannot part them."""
+        with journal.editing(self.ledger) as connection:
+            now, delay = self.clock(), timedelta(seconds=self.config.retry.delay(claim.attempt))
+            journal.update_job(
+                connection,
+                claim.job_id,
+                status=outcome.status,
+                summary=outcome.summary,
+                error=outcome.error,
+                run_id=outcome.run_id or claim.task.run_id,
+                step=watch.doing,
+                finished_at=now,
+                claimed_until=None,
+                retry_at=now + delay if outcome.status == "failed" else None,
+            )
+            query(connection, "DELETE FROM job_step_records WHERE job_id = :job", job=claim.job_id)
+            journal.add_steps(connection, claim.job_id, watch.taken)
+            for event, message in outcome.alerts:
+                self.raise_alert(connection, claim.job_id, event, message)
+
+    def raise_alert(self, connection: Connection, job_id: int, event: str, message: str) -> None:
+        status = "pending" if self.config.alert else "logged"
+        journal.add_alert(connection, job_id, event, message, self.clock(), status)
+
+    def lapse(self) -> list[str]:
+        """Ends the claims of dead processes, and says which."""
+        statement = """SELECT job_id, job, subject, process, attempt FROM job_records
+                       WHERE status = 'running' AND claimed_until < :now"""
+        with self.ledger.snapshot() as connection:
+            if not query(connection, statement, now=(now := self.clock())).first():
+                return []
+        if not self.ledger.is_postgres:
+            # A long writer holds up every heartbeat. Wait for it to end, then let the living renew their claims.
+            with journal.editing(self.ledger):
+                pass
+            time.sleep(min(_SECOND_LOOK, self.lease.total_seconds()))
+        messages = []
+        with journal.editing(self.ledger) as connection:
+            for job_id, job, subject, process, attempt in query(connection, statement, now=now).all():
+                error = f"process {process} died or lost the database, and its claim lapsed"
+                # The first death is no reason to wait; a job that keeps killing its process must back off.
+                retry_at = now + timedelta(seconds=self.config.retry.delay(attempt)) if attempt > 1 else None
+                journal.update_job(connection, job_id, status="lapsed", error=error, finished_at=now, retry_at=retry_at)
+                messages.append(f"{job} {subject}: {error}")
+                self.raise_alert(connection, job_id, "claim_lapsed", messages[-1])
+        return messages

@@ -1,0 +1,248 @@
+"""The scheduler's TOML file."""
+
+import difflib
+import re
+import shutil
+import tomllib
+from collections.abc import Iterator
+from datetime import date
+from datetime import time as TimeOfDay
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+import msgspec
+from msgspec import Meta, field
+
+from ledger.files.options import ReadOptions
+from ledger.problems import Problem, Refused
+
+Seconds = Annotated[float, Meta(gt=0, le=86_400)]
+Name = Annotated[str, Meta(min_length=1, pattern=r"^[^\x00]*$")]
+
+
+class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    pass
+
+
+class Close(_Section, frozen=True, kw_only=True):
+    time: TimeOfDay
+    zone: Name
+    calendar: Name | None = None  # the base currency's, if absent
+    next_day: bool = False  # whether the time is on the morning after the business date
+    first_date: date | None = None
+
+
+class Market(_Section, frozen=True, kw_only=True):
+    require: tuple[Name, ...] | None = None  # if absent, whatever the previous day's market had
+    wait_minutes: Annotated[float, Meta(ge=0, le=10_080)] = 60
+    if_late: Literal["wait", "close"] = "wait"
+
+
+class Reading(_Section, frozen=True, kw_only=True):
+    """As the flags of `tomnext book`."""
+
+    dates: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: Name | None = None
+    sheet: Name | None = None
+    mapping: Path | None = None
+    delimiter: Name | None = None
+    ignore: tuple[str, ...] = ()
+
+    def options(self) -> ReadOptions:
+        return ReadOptions(**msgspec.structs.asdict(self))
+
+
+class Inbox(_Section, frozen=True, kw_only=True):
+    folder: Path
+    settle_seconds: Annotated[float, Meta(ge=0, le=3600)] = 10
+    marker: Annotated[str, Meta(pattern=r"^\.\w+$")] | None = None
+    trades: Reading = field(default_factory=Reading)
+    market: Reading = field(default_factory=Reading)
+
+
+class Retry(_Section, frozen=True, kw_only=True):
+    first_seconds: Seconds = 60
+    longest_seconds: Seconds = 3600
+
+    def delay(self, failures: int) -> float:
+        return min(self.first_seconds * 2.0 ** min(failures - 1, 60), self.longest_seconds)
+
+
+class Verify(_Section, frozen=True, kw_only=True):
+    time: TimeOfDay = TimeOfDay(2)
+    enabled: bool = True
+
+
+class Alert(_Section, frozen=True, kw_only=True):
+    command: Annotated[tuple[Annotated[str, Meta(pattern=r"^[^\x00]*$")], ...], Meta(min_length=1)]
+    timeout_seconds: Seconds = 60
+
+
+class Reports(_Section, frozen=True, kw_only=True):
+    folder: Path
+
+
+class Pace(_Section, frozen=True, kw_only=True):
+    poll_seconds: Seconds = 15
+    lease_seconds: Seconds = 120
+
+
+class Config(_Section, frozen=True, kw_only=True):
+    close: Close
+    market: Market = field(default_factory=Market)
+    inbox: Inbox | None = None
+    retry: Retry = field(default_factory=Retry)
+    verify: Verify = field(default_factory=Verify)
+    alert: Alert | None = None
+    reports: Reports | None = None
+    scheduler: Pace = field(default_factory=Pace)
+
+
+def read_config(path: Path) -> Config:
+    """Raises Refused with every fault. Paths in the file are relative to its own folder."""
+    folder = path.absolute().parent
+    try:
+        written = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except FileNotFoundError:
+        raise Refused(f"there is no timetable at {path}; `tomnext schedule --example` prints one") from None
+    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+        raise Refused([Problem(str(path), "", f"this is not TOML: {error}")]) from None
+    faults = list(_misfits(written, msgspec.inspect.type_info(Config), "", folder))
+    if not faults:
+        config = _with_program_found(_converted(written, Config, folder), folder)
+        faults = list(_faults(config))
+    if faults:
+        raise Refused(Problem(str(path), key, message) for key, message in faults)
+    return config
+
+
+def _converted(value: Any, kind: Any, folder: Path) -> Any:
+    def as_path(_: type, text: object) -> Path:
+        if not isinstance(text, str) or not text or "\0" in text:
+            raise ValueError("expected a path in quotes")
+        return folder / Path(text).expanduser()
+
+    return msgspec.convert(_with_seconds(value), kind, dec_hook=as_path)
+
+
+def _with_seconds(value: Any) -> Any:
+    """Lets a time be written "17:00"."""
+    if not isinstance(value, dict):
+        return value
+    short = isinstance(value.get("time"), str) and re.fullmatch(r"\d?\d:\d\d", value["time"])
+    padded = {"time": f"{value['time']:0>5}:00"} if short else {}
+    return {key: _with_seconds(inner) for key, inner in value.items()} | padded
+
+
+_MENDS = {
+    "time": 'write a time of day such as "17:30"',
+    "first_date": "write a date such as 2026-06-09",
+    "command": 'write the program and its arguments as a list, such as ["mail", "-s", "tomnext", "risk"]',
+    "require": 'write a list such as ["spot EURUSD", "ois SOFR"]',
+    "marker": 'write an ending such as ".done"',
+    "if_late": 'write "wait" or "close"',
+    "dates": 'write "dmy", "mdy" or "ymd"',
+    "decimal": 'write "point" or "comma"',
+    "zone": 'write a zone such as "Europe/London"',
+}
+
+
+def _misfits(table: dict[str, Any], shape: Any, prefix: str, folder: Path) -> Iterator[tuple[str, str]]:
+    """Each unknown, missing or mistyped key: msgspec alone would stop at the first."""
+    kinds = {each.name: each.type for each in msgspec.structs.fields(shape.cls)}
+    for key in sorted(table.keys() - kinds.keys()):
+        near = difflib.get_close_matches(key, kinds, 1)
+        hint = f"did you mean {near[0]}?" if near else f"the known ones are {', '.join(kinds)}"
+        yield prefix + key, f"there is no such setting; {hint}"
+    for each in shape.fields:
+        key, mend = each.name, _MENDS.get(each.name)
+        section = next((t for t in getattr(each.type, "types", [each.type]) if hasattr(t, "fields")), None)
+        if key not in table:
+            if each.required:
+                yield prefix + key, f"it is missing; {mend or 'see `tomnext schedule --example`'}"
+        elif section and isinstance(table[key], dict):
+            yield from _misfits(table[key], section, f"{prefix}{key}.", folder)
+        elif section:
+            yield prefix + key, f"this must be a section, headed [{prefix}{key}]"
+        else:
+            try:
+                _converted({key: table[key]}, dict[str, kinds[key]], folder)  # type: ignore[valid-type]
+            except msgspec.ValidationError as error:
+                cause = str(error).partition(" - at ")[0].replace("`", "").replace(" | null", "")
+                yield prefix + key, mend or cause[0].lower() + cause[1:]
+
+
+def _with_program_found(config: Config, folder: Path) -> Config:
+    if config.alert is None or "/" not in config.alert.command[0]:
+        return config
+    program, *arguments = config.alert.command
+    alert = msgspec.structs.replace(config.alert, command=(str(folder / program), *arguments))
+    return msgspec.structs.replace(config, alert=alert)
+
+
+def _faults(config: Config) -> Iterator[tuple[str, str]]:
+    try:
+        ZoneInfo(config.close.zone)
+    except (KeyError, ValueError, OSError):
+        near = difflib.get_close_matches(config.close.zone, available_timezones(), 1, 0.5)
+        yield "close.zone", f"there is no zone {config.close.zone!r}; write one such as {[*near, 'Europe/London'][0]}"
+    for key, moment in (("close.time", config.close.time), ("verify.time", config.verify.time)):
+        if moment.tzinfo:
+            yield key, "write the time without an offset; close.zone says where it is"
+    if config.close.first_date and not 1970 <= config.close.first_date.year < 2099:
+        yield "close.first_date", "a business date is from 1970 to 2098"
+    for wanted in config.market.require or ():
+        if len(wanted.split()) not in (2, 3):
+            yield "market.require", f"{wanted!r} must be a kind and a name, and perhaps a tenor, such as 'ois SOFR 5Y'"
+    if config.retry.longest_seconds < config.retry.first_seconds:
+        yield "retry.longest_seconds", "it must be at least retry.first_seconds"
+    if config.alert and not shutil.which(config.alert.command[0]):
+        yield "alert.command", f"{config.alert.command[0]!r} is not a program that can be run; no shell reads this list"
+    yield from _folder_faults(config)
+
+
+def _folder_faults(config: Config) -> Iterator[tuple[str, str]]:
+    for key, section in (("inbox.folder", config.inbox), ("reports.folder", config.reports)):
+        if section and section.folder.exists() and not section.folder.is_dir():
+            yield key, f"{section.folder} is a file, not a folder"
+        elif section and not section.folder.parent.is_dir():
+            yield key, f"there is no folder {section.folder.parent}; create it, or check that it is mounted"
+    if config.inbox is None:
+        return
+    if config.reports and config.reports.folder.resolve() == config.inbox.folder.resolve():
+        yield "reports.folder", "it must not be the inbox"
+    for key, reading in (("inbox.trades", config.inbox.trades), ("inbox.market", config.inbox.market)):
+        if reading.mapping and not reading.mapping.is_file():
+            yield f"{key}.mapping", f"there is no file {reading.mapping}"
+        try:
+            reading.options()
+        except Refused as refusal:
+            yield key, str(refusal).removeprefix("--")
+
+
+EXAMPLE = """\
+[close]
+time = "17:30"
+zone = "Europe/London"
+# calendar = "GBP"               # by default, that of the base currency
+first_date = {today}          # needed until the ledger has a close
+
+[market]
+# require = ["spot EURUSD", "ois SOFR"]   # by default, whatever the previous day had
+wait_minutes = 60
+if_late = "wait"                 # or "close", on carried quotes
+
+[inbox]
+folder = "inbox"
+
+[reports]
+folder = "reports"
+
+[verify]
+time = "02:00"
+
+# [alert]
+# command = ["mail", "-s", "tomnext needs attention", "risk"]
+"""

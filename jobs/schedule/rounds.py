@@ -1,0 +1,256 @@
+"""One round of the scheduler: ask the database what is due, and do it. Any number of schedulers may share a ledger."""
+
+import logging
+import time
+from collections.abc import Callable
+from datetime import UTC, date, datetime, timedelta
+from functools import partial
+
+from sqlalchemy import Connection
+
+from jobs import journal, results
+from jobs.close.closing import close_dates
+from jobs.journal import Task
+from jobs.schedule import alerts, waiting
+from jobs.schedule.arrival import missing_quotes
+from jobs.schedule.claims import Claim, Claims, Clock, Outcome, Stopped, Watch
+from jobs.schedule.config import Config
+from jobs.schedule.inbox import Arrival, Inbox
+from jobs.schedule.timetable import Timetable
+from ledger import integrity, runs, store
+from ledger.database import Ledger, as_date, known_revisions, query, stored_revision
+from ledger.problems import Refused
+
+log = logging.getLogger("tomnext.schedule")
+Work = Callable[[Claim, Watch], Outcome]
+
+
+class Scheduler:
+    def __init__(
+        self, ledger: Ledger, config: Config, actor: str | None = None, clock: Clock = lambda: datetime.now(UTC)
+    ) -> None:
+        self.ledger, self.config, self.actor, self.clock = ledger, config, store.actor_name(actor), clock
+        self.timetable, self.claims = Timetable(config), Claims(ledger, config, self.actor, clock)
+        self.inbox = Inbox(config.inbox) if config.inbox else None
+        self.stopping = False
+        self._revision = known_revisions()[-1]
+        self._troubles: set[str] = set()
+        self._unrecorded: tuple[Claim, Outcome, Watch] | None = None
+        self._outages: dict[str, tuple[int, datetime]] = {}  # rounds failed in a row, and when to alert again
+
+    def round(self) -> set[str]:
+        """Does whatever is due. Returns the events of the alerts that it raised, and never raises one's error."""
+        self._troubles = set()
+        if self._guarded("database", self._tidy_up):
+            self._guarded("close", self._take_files_and_close)
+            self._guarded("review", self._follow_up_runs)
+            self._guarded("alert", self._send_alerts)
+            self._guarded("verify", self._verify)
+            self._guarded("alert", self._send_alerts)
+        return self._troubles
+
+    def _guarded(self, part: str, work: Callable[[], None]) -> bool:
+        """A failure outside any job may be the database's own, so its alert goes straight to the command."""
+        try:
+            if not self.stopping:
+                work()
+        except Exception as error:
+            self._troubles.add("scheduler_failed")
+            failures, quiet_until = self._outages.get(part, (0, self.clock()))
+            if self.clock() >= quiet_until:
+                delay = timedelta(seconds=self.config.retry.delay(failures + 1))
+                self._outages[part] = failures + 1, self.clock() + delay
+                log.error(journal.error_text(error), exc_info=not isinstance(error, Refused | OSError))
+                self.alert_directly(journal.error_text(error))
+            return False
+        self._outages.pop(part, None)
+        return True
+
+    def alert_directly(self, message: str) -> None:
+        try:
+            if self.config.alert:
+                alerts.send(self.config.alert, self.ledger, alerts.Alert("scheduler_failed", "scheduler", message))
+        except Refused as refusal:
+            log.error(str(refusal))
+
+    def _tidy_up(self) -> None:
+        with self.ledger.snapshot() as connection:
+            if stored_revision(connection) != self._revision:
+                raise Refused(f"the schema of {self.ledger} has changed; restart the scheduler")
+        self._record()
+        for message in self.claims.lapse():
+            log.warning(message)
+
+    def _run(self, task: Task, is_due: Callable[[Connection], bool], work: Work) -> bool:
+        """Whether the task was claimed here, and needs no other attempt."""
+        self._record()
+        claim = None if self.stopping else self.claims.take(task, is_due)
+        if claim is None:
+            return False
+        watch = Watch(lambda: self.stopping)
+        with self.claims.beating(claim, watch):
+            outcome = self._attempt(claim, watch, work)
+        self._troubles |= {event for event, _ in outcome.alerts} | ({"job_failed"} if outcome.error else set())
+        if outcome.summary:
+            log.info(f"{task.job} {task.subject}: {outcome.summary}")
+        for _, message in outcome.alerts:
+            log.error(message)
+        self._unrecorded = claim, outcome, watch
+        self._record()
+        return outcome.status in ("done", "refused")
+
+    def _attempt(self, claim: Claim, watch: Watch, work: Work) -> Outcome:
+        try:
+            return work(claim, watch)
+        except Stopped:
+            return Outcome("stopped; the next scheduler takes it up", "stopped")
+        except Exception as error:
+            if not isinstance(error, Refused | OSError):
+                log.exception("this is a fault in tomnext")
+            text, delay = journal.error_text(error), self.config.retry.delay(claim.attempt)
+            message = f"{claim.task.job} {claim.task.subject} failed: {text}"
+            message += f"\nThat was attempt {claim.attempt}; the next is in {delay:g} seconds."
+            if claim.task.job == "alert":
+                log.error(message)
+                return Outcome(status="failed", error=text)
+            return Outcome(status="failed", error=text, alerts=[("job_failed", message)])
+
+    def _record(self) -> None:
+        """A job's end is kept until the database takes it."""
+        if self._unrecorded:
+            self.claims.finish(*self._unrecorded)
+            self._unrecorded = None
+
+    def _take_files_and_close(self) -> None:
+        with self.ledger.snapshot() as connection:
+            # Asked before the inbox is listed, so that no file that came before the closing time misses the close.
+            due, coming = self.timetable.open_dates(connection, self.clock())
+        waiting.end_before(self.claims, due[0] if due else coming)
+        unread = self._take_files()
+        for day in due:
+            if self.stopping or not self._is_ready(day, unread):
+                return
+            waiting.end_before(self.claims, day + timedelta(1))
+            if not self._run(Task("close", str(day), day), partial(_is_open, day), partial(self._close, day)):
+                return
+
+    def _take_files(self) -> list[str]:
+        """Returns the files that were there at the start and are still unread."""
+        if self.inbox is None:
+            return []
+        inbox, arrivals = self.inbox, self.inbox.arrivals()
+        while not self.stopping and (left := inbox.seconds_to_settle()) > 0:
+            time.sleep(min(left, 0.1))
+        for arrival in arrivals:
+
+            def take(claim: Claim, watch: Watch, arrival: Arrival = arrival) -> Outcome:
+                today = self.timetable.local_date(self.clock())
+                return inbox.take(self.ledger, self.actor, arrival, claim, watch, today)
+
+            def is_whole(_: Connection, arrival: Arrival = arrival) -> bool:
+                return inbox.is_whole(arrival)
+
+            # A whole file that is not ours to read now holds up the rest, since a later one may correct it.
+            if not self._run(Task("inbox", arrival.label), is_whole, take) and inbox.is_whole(arrival):
+                break
+        return [arrival.label for arrival in arrivals if inbox.is_waiting(arrival)]
+
+    def _is_ready(self, day: date, unread: list[str]) -> bool:
+        with self.ledger.snapshot() as connection:
+            lacking = [*missing_quotes(connection, day, self.config.market.require), *(f"file {f}" for f in unread)]
+            if not lacking or not _is_open(day, connection):
+                return True
+            # A file that is being read is minutes from the ledger at most, and is neither late nor to be left out.
+            reading = query(connection, "SELECT 1 FROM job_records WHERE status = 'running' AND job = 'inbox'").first()
+        late = self.clock() >= self.timetable.late_at(day) and not reading
+        going_on = late and self.config.market.if_late == "close"
+        if waiting.note(self.claims, day, lacking, late, going_on):
+            self._troubles.add("market_late")
+        return going_on
+
+    def _close(self, day: date, _: Claim, watch: Watch) -> Outcome:
+        outcome = Outcome("someone else had published it")
+        for closed in close_dates(self.ledger, [day], self.actor, watch, restate=False):
+            if closed.business_date == day:
+                notes = [f"warning: {message}" for message in closed.tables["warnings"]["message"]]
+                if closed.overtaken:
+                    notes.append(f"warning: back-dated events affect the published figures from {closed.overtaken[0]}")
+                outcome = Outcome("\n".join([journal.close_summary(closed), *notes]), run_id=closed.run_id)
+        return outcome
+
+    def _follow_up_runs(self) -> None:
+        """For every run since a scheduler first worked on this ledger, whoever closed or restated the date."""
+        statement = """SELECT business_date, run_id FROM runs r
+                       WHERE status = 'published'
+                         AND seq > (SELECT ledger_seq FROM job_records WHERE started_by = 'schedule'
+                                    ORDER BY job_id LIMIT 1)
+                         AND NOT EXISTS (SELECT 1 FROM job_records
+                                         WHERE job = :job AND subject = 'run ' || r.run_id AND status = 'done')
+                       ORDER BY run_id"""
+        jobs: dict[str, Work] = {"review": self._review} | ({"page": self._write_page} if self.config.reports else {})
+        for job, work in jobs.items():
+            with self.ledger.snapshot() as connection:
+                published = query(connection, statement, job=job).all()
+            for day, run_id in published:
+                task = Task(job, f"run {run_id}", as_date(day), run_id)
+                self._run(task, partial(_is_undone, task), work)
+
+    def _review(self, claim: Claim, watch: Watch) -> Outcome:
+        assert claim.task.run_id
+        with watch.step("read the failures and limits"), self.ledger.snapshot() as connection:
+            return Outcome(alerts=alerts.findings(connection, claim.task.run_id))
+
+    def _write_page(self, claim: Claim, watch: Watch) -> Outcome:
+        from jobs.page import write_page  # type: ignore[import-untyped,unused-ignore]
+
+        assert self.config.reports and claim.task.business_date
+        folder, day = self.config.reports.folder, claim.task.business_date
+        partial_page, page = folder / f".{claim.job_id}.html", folder / f"{day}.html"
+        with watch.step("write the page"):
+            folder.mkdir(exist_ok=True)
+            try:
+                write_page(self.ledger, partial_page, day)
+                partial_page.replace(page)
+            finally:
+                partial_page.unlink(missing_ok=True)
+        return Outcome(f"wrote {page}")
+
+    def _verify(self) -> None:
+        def verify(_: Claim, watch: Watch) -> Outcome:
+            with watch.step("verify"):
+                head, problems = integrity.verify(self.ledger, None, [results.check_figures])
+            if not problems:
+                return Outcome(f"sound: {head.seq:,} events, head {head.hash}")
+            errors = str(Refused(problems))
+            return Outcome(None, "refused", errors, alerts=[("verify_failed", f"the ledger is not sound\n{errors}")])
+
+        if self.config.verify.enabled:
+            task = Task("verify", str(self.timetable.last_night(self.clock())))
+            self._run(task, partial(_is_undone, task), verify)
+
+    def _send_alerts(self) -> None:
+        statement = """SELECT alert_id, event, subject, message, business_date, run_id FROM job_alerts
+                       WHERE status = 'pending' ORDER BY alert_id"""
+        with self.ledger.snapshot() as connection:
+            pending = query(connection, statement).all() if self.config.alert else []
+        for alert_id, event, subject, message, day, run_id in pending:
+            alert = alerts.Alert(event, subject, message, day and as_date(day), run_id)
+            task = Task("alert", str(alert_id), alert.business_date, run_id)
+            self._run(task, partial(_is_undone, task), partial(self._send, alert_id, alert))
+
+    def _send(self, alert_id: int, alert: alerts.Alert, _: Claim, watch: Watch) -> Outcome:
+        assert self.config.alert
+        with watch.step("run the command"):
+            alerts.send(self.config.alert, self.ledger, alert)
+        with journal.editing(self.ledger) as connection:
+            query(connection, "UPDATE job_alert_records SET status = 'sent' WHERE alert_id = :alert", alert=alert_id)
+        return Outcome(f"sent {alert.event}")
+
+
+def _is_open(day: date, connection: Connection) -> bool:
+    return (runs.latest_close(connection) or date.min) < day
+
+
+def _is_undone(task: Task, connection: Connection) -> bool:
+    statement = "SELECT 1 FROM job_records WHERE job = :job AND subject = :subject AND status IN ('done', 'refused')"
+    return not query(connection, statement, job=task.job, subject=task.subject).first()

@@ -1,0 +1,53 @@
+"""The journal's account of a date that is due but lacks its market: one `wait` job a date, and one alert if late."""
+
+import logging
+from datetime import date
+
+from sqlalchemy import Connection
+
+from jobs import journal
+from jobs.schedule.claims import Claims
+from ledger.database import query
+
+log = logging.getLogger("tomnext.schedule")
+_LISTED = 30
+
+
+def note(claims: Claims, day: date, lacking: list[str], late: bool, going_on: bool) -> bool:
+    """Records what the date waits for, if that is news. Returns whether it raised the alert."""
+    listed = ", ".join(lacking[:_LISTED]) + (f" and {len(lacking) - _LISTED:,} more" if len(lacking) > _LISTED else "")
+    summary = journal.plain(f"waiting for {listed}")
+    with claims.ledger.snapshot() as connection:
+        _, known, alerted = _wait(connection, day)
+    if known == summary and (alerted or not late):
+        return False
+    log.info(f"close {day}: {summary}")
+    with journal.editing(claims.ledger) as connection:
+        job_id, _, alerted = _wait(connection, day)
+        task = journal.Task("wait", str(day), day)
+        job_id = job_id or journal.add_job(connection, task, claims.actor, "schedule", claims.clock(), status="waiting")
+        journal.update_job(connection, job_id, status="waiting", summary=summary, finished_at=None)
+        if alerted or not late:
+            return False
+        course = "It is closed on what there is." if going_on else f"It waits; `tomnext eod --date {day}` closes it."
+        message = f"the close of {day} still lacks {listed}\n{course}"
+        claims.raise_alert(connection, job_id, "market_late", message)
+    log.error(message)
+    return True
+
+
+def _wait(connection: Connection, day: date) -> tuple[int | None, str | None, bool]:
+    statement = """SELECT job_id, summary, EXISTS (SELECT 1 FROM job_alert_records a WHERE a.job_id = j.job_id)
+                   FROM job_records j WHERE job = 'wait' AND subject = :day"""
+    job_id, summary, alerted = query(connection, statement, day=str(day)).first() or (None, None, False)
+    return job_id, summary, bool(alerted)
+
+
+def end_before(claims: Claims, day: date) -> None:
+    where = "WHERE job = 'wait' AND status = 'waiting' AND business_date < :day"
+    with claims.ledger.snapshot() as connection:
+        if not query(connection, f"SELECT 1 FROM job_records {where}", day=day).first():
+            return
+    with journal.editing(claims.ledger) as connection:
+        statement = f"UPDATE job_records SET status = 'done', finished_at = :now {where}"
+        query(connection, statement, day=day, now=claims.clock())
