@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from sqlalchemy import Connection
 
 from jobs.cli.output import printable
-from jobs.close.progress import Progress, Step
+from jobs.close.progress import Progress
 from ledger import store
 from ledger.database import DatabaseFailure, Ledger, bulk_insert, query
 from ledger.problems import Refused
@@ -18,6 +18,7 @@ from ledger.problems import Refused
 if TYPE_CHECKING:
     from jobs.close.closing import Closed
 
+Timing = tuple[str, float, float]  # a step, and its seconds by the clock and of the processor
 _LONGEST_TEXT = 20_000
 
 
@@ -54,9 +55,13 @@ def update_job(connection: Connection, job_id: int, **columns: object) -> None:
     query(connection, f"UPDATE job_records SET {changes} WHERE job_id = :job_id", job_id=job_id, **_storable(columns))
 
 
-def add_steps(connection: Connection, job_id: int, steps: Iterable[Step]) -> None:
-    rows = [(job_id, n, s.name, round(s.wall_seconds, 4), round(s.cpu_seconds, 4)) for n, s in enumerate(steps, 1)]
+def add_steps(connection: Connection, job_id: int, steps: Iterable[Timing]) -> None:
+    rows = [(job_id, n, name, round(wall, 4), round(cpu, 4)) for n, (name, wall, cpu) in enumerate(steps, 1)]
     bulk_insert(connection, "job_step_records", ("job_id", "number", "step", "seconds", "cpu_seconds"), rows)
+
+
+def timings(progress: Progress) -> list[Timing]:
+    return [(step.name, step.wall_seconds, step.cpu_seconds) for step in progress.steps]
 
 
 def add_alert(connection: Connection, job_id: int, event: str, message: str, now: datetime, status: str) -> None:
@@ -92,19 +97,20 @@ def journalled(ledger: Ledger, closes: Iterable["Closed"], progress: Progress, a
     """The same closes, each entered in the journal, as is the error that ends them. The journal never fails a close."""
     started = datetime.now(UTC)
 
-    def enter(task: Task, steps: list[Step], **columns: object) -> None:
+    def enter(task: Task, **columns: object) -> None:
         with suppress(Refused), editing(ledger) as connection:
             name, now = store.actor_name(actor), datetime.now(UTC)
-            add_steps(connection, add_job(connection, task, name, "eod", started, finished_at=now, **columns), steps)
+            job_id = add_job(connection, task, name, "eod", started, finished_at=now, **columns)
+            add_steps(connection, job_id, timings(progress))
 
     try:
         for closed in closes:
             task = Task("close", str(closed.business_date), closed.business_date, closed.run_id)
-            enter(task, closed.steps, status="done", summary=close_summary(closed))
+            enter(task, status="done", summary=close_summary(closed))
             yield closed
             started = datetime.now(UTC)
     except Exception as error:
         if progress.subject and not isinstance(error, DatabaseFailure):
             task = Task("close", progress.subject, date.fromisoformat(progress.subject))
-            enter(task, progress.steps, status="failed", error=error_text(error))
+            enter(task, status="failed", error=error_text(error))
         raise

@@ -15,7 +15,7 @@ from typing import NamedTuple, TypeVar
 from sqlalchemy import Connection
 
 from jobs import journal
-from jobs.close.progress import Progress, Step
+from jobs.close.progress import Progress
 from jobs.journal import Task
 from jobs.schedule.config import Config
 from ledger.database import Ledger, as_moment, query
@@ -37,22 +37,23 @@ class Watch(Progress):
     def __init__(self, stopping: Callable[[], bool]) -> None:
         super().__init__()
         self.stopping = stopping
-        self.taken: list[Step] = []
+        self.unfinished: list[journal.Timing] = []
         self.doing: str | None = None
 
     @contextmanager
     def step(self, name: str) -> Iterator[None]:
         if self.stopping():
             raise Stopped
-        self.doing, wall, cpu = name, time.monotonic(), time.process_time()
+        self.unfinished, self.doing, wall, cpu = [], name, time.monotonic(), time.process_time()
         try:
             with super().step(name):
                 yield
-        finally:
-            self.taken.append(Step(name, time.monotonic() - wall, time.process_time() - cpu))
+        except Exception:
+            self.unfinished = [(name, time.monotonic() - wall, time.process_time() - cpu)]
+            raise
         self.doing = None
 
-    def counted(self, items: Iterable[T], count: int) -> Iterator[T]:
+    def counted(self, items: Iterable[T], *_: object, **__: object) -> Iterator[T]:
         for item in items:
             if self.stopping():
                 raise Stopped
@@ -145,7 +146,7 @@ class Claims:
                 retry_at=now + delay if outcome.status == "failed" else None,
             )
             query(connection, "DELETE FROM job_step_records WHERE job_id = :job", job=claim.job_id)
-            journal.add_steps(connection, claim.job_id, watch.taken)
+            journal.add_steps(connection, claim.job_id, [*journal.timings(watch), *watch.unfinished])
             for event, message in outcome.alerts:
                 self.raise_alert(connection, claim.job_id, event, message)
 
