@@ -6,7 +6,7 @@ from alembic import op
 from migrations.dialects import ID, MOMENT, NAME, amount, create_view, execute, is_postgres
 
 revision = "0004"
-down_revision = "0002"
+down_revision = "0003"
 
 
 def upgrade() -> None:
