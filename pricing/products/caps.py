@@ -107,10 +107,8 @@ class Caplet(Projected, frozen=True, kw_only=True):
         if reading.fixing:
             return max((reading.fixing - market.day).days, 0) / 365
         calendar = market.conventions.calendar(market.conventions.index(reading.index).calendar)
-        first, last = (
-            ((calendar.advance(day, -reading.lookback) if reading.lookback else day) - market.day).days
-            for day in (reading.start, reading.end)
-        )
+        first = (calendar.advance(calendar.preceding(reading.start), -reading.lookback) - market.day).days
+        last = (calendar.advance(reading.end, -1 - reading.lookback - reading.lockout) - market.day).days
         waiting = max(first, 0)
         return (waiting + max(last - waiting, 0) ** 3 / (3 * max(last - first, 1) ** 2)) / 365
 

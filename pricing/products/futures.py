@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -27,7 +27,7 @@ from pricing.columns import (
     Size,
 )
 from pricing.conventions import WEEKENDS, Conventions
-from pricing.fixings import Fixings, MissingData
+from pricing.fixings import Fixings
 from pricing.products.securities import Mark, Security, bullet, complete_frequency
 from pricing.quotes import Factor
 from pricing.rate_futures import contract_reading
@@ -57,28 +57,26 @@ class Margin(Projected, frozen=True, kw_only=True):
         final = self.final_price(conventions, fixings)
         return None if final is None else final - self.price
 
-    def price_pricer(self, market: Market) -> Pricer:
-        """Gives the contract's price under each scenario."""
-        return lambda scenarios: asset_price(scenarios, self.underlying)
+    def quoted_price(self, market: Market) -> Floats:
+        return asset_price(market, self.underlying)
+
+    def settlement_price(self, market: Market) -> float:
+        """The day's, or the last of all."""
+        final = self.final_price(market.conventions, market.fixings)
+        return float(self.quoted_price(market)[0]) if final is None else final
+
+    def model(self, market: Market) -> Pricer:
+        """Gives something that moves from one scenario to another as the contract's price does."""
+        return self.quoted_price
 
     @classmethod
     def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
-        prices, dealt = claims[0].price_pricer(market), column(claim.price for claim in claims)
-        return lambda scenarios: np.repeat(prices(scenarios.base_case()) - dealt, scenarios.size, axis=1)
-
-
-def _following(name: str, model: Callable[[Market], Floats]) -> Pricer:
-    """The day's price, moved as a model's is. A scenario's own move in the price would count the same risk twice."""
-
-    def prices(scenarios: Market) -> Floats:
-        base = scenarios.base_case()
-        return asset_price(base, name) + (model(scenarios) - model(base))
-
-    return prices
+        price, dealt = claims[0].quoted_price, column(claim.price for claim in claims)
+        return lambda scenarios: np.repeat(price(scenarios.base_case()) - dealt, scenarios.size, axis=1)
 
 
 class CurrencyMargin(Margin, frozen=True, kw_only=True):
-    """`underlying` is the pair, whose forward moves the contract's price."""
+    """`underlying` is the pair, whose forward moves the price. The price's own moves would count that twice."""
 
     contract: str
 
@@ -91,9 +89,12 @@ class CurrencyMargin(Margin, frozen=True, kw_only=True):
     def final_price(self, conventions: Conventions, fixings: Fixings) -> float | None:
         return fixings.observed(self.contract, self.pay)
 
-    def price_pricer(self, market: Market) -> Pricer:
+    def quoted_price(self, market: Market) -> Floats:
+        return asset_price(market, self.contract)
+
+    def model(self, market: Market) -> Pricer:
         delivery = ordinals([market.conventions.pair(self.underlying).spot_date(max(self.pay, market.day))])
-        return _following(self.contract, lambda scenarios: scenarios.forwards(self.underlying, delivery)[0])
+        return lambda scenarios: scenarios.forwards(self.underlying, delivery)[0]
 
 
 class BondMargin(Margin, frozen=True, kw_only=True):
@@ -105,10 +106,9 @@ class BondMargin(Margin, frozen=True, kw_only=True):
     def group(self) -> Hashable:
         return self.bond, self.conversion, self.pay
 
-    def price_pricer(self, market: Market) -> Pricer:
-        asset_price(market, self.underlying)  # margin is cash, so a spread alone will not do
+    def model(self, market: Market) -> Pricer:
         mark = Mark(self.bond, self.bond.settlement(self.pay, market.conventions), market, self.conversion)
-        return _following(self.underlying, lambda scenarios: mark.clean(scenarios) / self.conversion)
+        return lambda scenarios: mark.clean(scenarios) / self.conversion
 
 
 class RateMargin(Margin, frozen=True, kw_only=True):
@@ -128,14 +128,15 @@ class RateMargin(Margin, frozen=True, kw_only=True):
         rate = self.reading.known(conventions, fixings)
         return None if rate is None else 100 - round(100 * rate, 3 if self.reading.fixing else 4)
 
-    def price_pricer(self, market: Market) -> Pricer:
+    def quoted_price(self, market: Market) -> Floats:
         quoted = Factor("future", self.underlying, self.month)
-        if quoted in market:
-            return lambda scenarios: scenarios.quote(quoted)
-        if not self.contract:
-            raise MissingData(f"no quote for {quoted}")
+        return asset_price(market, self.contract) if self.contract and quoted not in market else market.quote(quoted)
+
+    def model(self, market: Market) -> Pricer:
+        if not self.contract or Factor("future", self.underlying, self.month) in market:
+            return self.quoted_price
         rates = rate_pricer([self.reading], market)
-        return _following(self.contract, lambda scenarios: -100 * rates(scenarios)[0])
+        return lambda scenarios: -100 * rates(scenarios)[0]
 
 
 class NextMargin(Contingent, frozen=True, kw_only=True):
@@ -150,7 +151,7 @@ class NextMargin(Contingent, frozen=True, kw_only=True):
 
     @classmethod
     def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
-        prices = claims[0].margin.price_pricer(market)
+        prices = claims[0].margin.model(market)
         return lambda scenarios: np.tile(prices(scenarios) - prices(scenarios.base_case()), (len(claims), 1))
 
 

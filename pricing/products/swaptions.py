@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 import numpy as np
@@ -37,7 +38,7 @@ class SwapRight(Contingent, frozen=True, kw_only=True):
     strike: float
     expiry: date
     months: int
-    fixed: tuple[tuple[date, float], ...]  # pay dates and accruals
+    fixed: tuple[tuple[date, float, float], ...]  # pay date, accrual, and years from the start
     floating: tuple[tuple[date, float, Reading], ...]
     spread: float
     cash_frequency: float  # how often a year the swap rate compounds in a cash settlement; 0 for delivery
@@ -47,8 +48,8 @@ class SwapRight(Contingent, frozen=True, kw_only=True):
 
     def cash_annuity(self, rates: Floats) -> Floats:
         """The fixed leg at a rate of 1, discounted to its start at the swap rate itself: the par yield method."""
-        accruals = column(accrual for _, accrual in self.fixed)
-        periods = self.cash_frequency * np.cumsum(accruals, axis=0)
+        accruals = column(accrual for _, accrual, _ in self.fixed)
+        periods = self.cash_frequency * column(years for _, _, years in self.fixed)
         return np.asarray((accruals * (1 + rates / self.cash_frequency) ** -periods).sum(axis=0))
 
     def decide_in(self, market: Market) -> Decision | None:
@@ -90,7 +91,7 @@ class _ForwardSwaps:
         coupons: dict[tuple[int, Reading], int] = {}
         fixed, floating, margins = [], [], []
         for n, claim in enumerate(claims):
-            fixed += [(accrual, n, days.setdefault(max(pay, today), len(days))) for pay, accrual in claim.fixed]
+            fixed += [(accrual, n, days.setdefault(max(pay, today), len(days))) for pay, accrual, _ in claim.fixed]
             for pay, accrual, reading in claim.floating:
                 day = days.setdefault(max(pay, today), len(days))
                 floating.append((accrual, n, coupons.setdefault((day, reading), len(coupons))))
@@ -189,6 +190,7 @@ class Swaption(RateOption, frozen=True, kw_only=True, tag="swaption"):
         fixed, floating = (self.periods(f, calendar, 1, Decimal(1)) for f in (self.frequency, self.float_frequency))
         leg = floating_leg(floating, index, self.spread, self.float_day_count, conventions, self.observation(index))
         coupons = [(row.pay, coupon_parts(row)) for row in leg]
+        years = partial(year_fraction, self.day_count)
         per_year = 1 if self.frequency == AT_MATURITY else 1 / parse_tenor(self.frequency).years
         return SwapRight(
             currency=index.currency,
@@ -199,7 +201,7 @@ class Swaption(RateOption, frozen=True, kw_only=True, tag="swaption"):
             strike=float(self.strike / 100),
             expiry=self.expiry_date,
             months=round((self.end_date - self.start_date).days * 12 / 365.25),
-            fixed=tuple((period.pay, year_fraction(self.day_count, period.start, period.end)) for period in fixed),
+            fixed=tuple((pay, years(start, end), years(fixed[0].start, pay)) for start, end, pay, _ in fixed),
             floating=tuple((pay, accrual, reading) for pay, (_, accrual, _, reading) in coupons),
             spread=float(self.spread) / 1e4,
             cash_frequency=per_year if self.settlement == "cash" else 0,

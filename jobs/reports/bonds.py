@@ -1,0 +1,69 @@
+"""Bonds held and issued, and asset swaps."""
+
+import math
+from collections import defaultdict
+from datetime import timedelta
+from decimal import Decimal
+
+import pandas as pd
+
+from jobs.markets import read_history
+from jobs.reports.catalogue import OF_A_RUN, Asked, Section, report
+from jobs.reports.held import chosen, trades_of
+from pricing.bond_figures import asset_swap_spread, bond_figures
+from pricing.market import Market
+from pricing.products.bonds import AssetSwap, BondSpread
+from pricing.products.securities import Security
+from risk.history import WARN_DAYS
+from risk.position import UNPRICEABLE
+
+_FIGURES = {"clean": 4, "accrued": 4, "dirty": 4, "yield": 4, "duration": 2, "convexity": 1, "spread": 1}
+_BONDS = ["book", "bond", "currency", "maturity", "face", "market_value", *_FIGURES, "failure"]
+_SWAPS = ["trade_id", "book", "bond", "side", "dealt_spread", "market_spread", "failure"]
+
+
+@report("bonds", (*OF_A_RUN, "by"))
+def bonds(asked: Asked) -> list[Section]:
+    """Each book's bonds with price, yield, duration, convexity and spread; --by swap for asset swap spreads."""
+    by, day = chosen(asked, "bond", "swap"), asked.run.business_date
+    history = read_history(asked.connection, day, asked.run.ledger_seq, day - timedelta(WARN_DAYS))
+    market, conventions = history.market_on(day)[0], history.conventions
+    faces: dict[tuple[str, Security], Decimal] = defaultdict(Decimal)
+    swaps = []
+    for trade in trades_of(asked, ("bond", "asset_swap")):
+        state = trade.state(conventions, day)
+        terms = state.terms
+        assert isinstance(terms, Security)
+        if state.status != "live" or not terms.periods_after(terms.settlement(day, conventions), conventions):
+            continue
+        if isinstance(terms, AssetSwap):
+            swaps.append((trade.trade_id, state.book, terms.underlying, terms.side, *_spreads(terms, market)))
+        for row in state.rows[state.book, state.counterparty]:
+            if isinstance(row, BondSpread):
+                faces[state.book, row.bond] += row.quantity
+    rows = [(book, *_holding(bond, float(face), market)) for (book, bond), face in faces.items() if face]
+    held = asked.of_book(pd.DataFrame(rows, columns=_BONDS).sort_values(_BONDS[:2], ignore_index=True))
+    swapped = asked.of_book(pd.DataFrame(swaps, columns=_SWAPS))
+    sections = [
+        Section(asked.heading("Bonds, each in its own currency", False), asked.tidy(held, "failure"), _FIGURES),
+        Section(asked.heading("Asset swap spreads in basis points", False), asked.tidy(swapped, "failure"), 1),
+    ]
+    return sections[1:] if by == "swap" else sections[: 2 if len(swapped) else 1]
+
+
+def _holding(bond: Security, face: float, market: Market) -> tuple[object, ...]:
+    head = bond.underlying, bond.currency, bond.end_date
+    try:
+        found = bond_figures(bond, market)
+    except UNPRICEABLE as error:
+        return *head, face, *[math.nan] * (1 + len(_FIGURES)), str(error)
+    face *= found.outstanding
+    prices = round(face * found.dirty / 100, 2), found.clean, found.accrued, found.dirty
+    return *head, face, *prices, 100 * found.bond_yield, found.modified, found.convexity, 1e4 * found.spread, None
+
+
+def _spreads(swap: AssetSwap, market: Market) -> tuple[float, float, str | None]:
+    try:
+        return float(swap.spread), 1e4 * asset_swap_spread(swap, market), None
+    except UNPRICEABLE as error:
+        return float(swap.spread), math.nan, str(error)

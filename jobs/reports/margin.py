@@ -1,0 +1,74 @@
+"""Futures margin accounts, and the contracts that are open in them."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, timedelta
+
+import pandas as pd
+
+from jobs.markets import read_history
+from jobs.reports.catalogue import OF_A_RUN, Asked, Section, report
+from jobs.reports.held import chosen, trades_of
+from ledger.trades import Trade
+from pricing.assets import implied_yield
+from pricing.conventions import Conventions
+from pricing.fixings import MissingData
+from pricing.margin import Account, Clearing, Lot, Statement, by_contract, spot_and_basis
+from pricing.market import Market
+from pricing.products import PRODUCTS
+from pricing.products.futures import Future, Listed, Margin
+
+_CARRIED = timedelta(14)  # for which a price from before the first deal may still be in use
+_ACCOUNTS = ["date", *Account._fields, *Statement._fields[:-1], "failed_trades"]
+_CONTRACTS = [*Account._fields, "contract", "end_date", "bought", "sold", "open", "price", "margin_to_date"]
+_CONTRACTS += ["spot", "basis", "implied_yield"]
+_DECIMALS = dict.fromkeys(("bought", "sold", "open"), 0) | {"price": 4, "spot": 4, "basis": 4, "implied_yield": 2}
+
+
+@report("margin", (*OF_A_RUN, "by"))
+def margin(asked: Asked) -> list[Section]:
+    """Futures margin accounts and their calls; --by contract for positions and basis, --by day for the history."""
+    by, run = chosen(asked, "account", "contract", "day"), asked.run
+    futures = trades_of(asked, [name for name, kind in PRODUCTS.items() if issubclass(kind, Listed)])
+    first = min((trade.terms.trade_date for trade in futures), default=run.business_date)
+    history = read_history(asked.connection, run.business_date, run.ledger_seq, first - _CARRIED)
+    days = {day for day in map(date.fromordinal, history.days.tolist()) if day >= first} | {run.business_date}
+    changes = sorted((day, n) for n, trade in enumerate(futures) for day in trade.dates())[::-1]
+    clearing, held, rows = Clearing(), dict[int, list[Lot]](), []
+    for day in sorted(days):
+        while changes and changes[-1][0] <= day:
+            n = changes.pop()[1]
+            held[n] = _lots(futures[n], day, history.conventions)
+        market, lots = history.market_on(day)[0], [lot for some in held.values() for lot in some]
+        rows += [(day, *account, *statement) for account, statement in clearing.settle(market, lots).items()]
+    frame = asked.of_book(pd.DataFrame(rows, columns=_ACCOUNTS).round(2))
+    if by == "day":
+        return [Section(asked.heading("Margin accounts by day", False), asked.tidy(frame))]
+    today = frame[frame["date"] == run.business_date].drop(columns="date").reset_index(drop=True)
+    groups = by_contract([lot for lot in lots if lot.margin.pay >= run.business_date])
+    positions = asked.of_book(pd.DataFrame([_position(group, market) for group in groups], columns=_CONTRACTS))
+    contracts = Section(asked.heading("Contracts", False), asked.tidy(positions, *_CONTRACTS[-3:]), _DECIMALS)
+    return [Section(asked.heading("Margin accounts", False), asked.tidy(today)), contracts][by == "contract" :]
+
+
+def _lots(trade: Trade, day: date, conventions: Conventions) -> list[Lot]:
+    state = trade.state(conventions, day)
+    assert isinstance(state.terms, Listed)
+    rows = [(owner, row) for owner, rows in state.rows.items() for row in rows if isinstance(row, Margin)]
+    return [Lot(Account(*owner, row.currency), state.terms, row) for owner, row in rows]
+
+
+def _position(group: Sequence[Lot], market: Market) -> tuple[object, ...]:
+    last, price, carry = group[-1], math.nan, math.nan
+    with suppress(MissingData):
+        price = last.margin.settlement_price(market)
+    bases = [spot_and_basis(lot.terms, price, market) for lot in group]
+    spot, basis = next((found for found in reversed(bases) if not math.isnan(found[0])), bases[0])
+    terms = last.terms
+    if isinstance(terms, Future) and terms.spot_asset and terms.end_date > market.day and price > 0 and spot > 0:
+        with suppress(MissingData, ValueError):
+            carry = 100 * implied_yield(market, terms.spot_asset, terms.currency, terms.end_date, price)
+    bought, sold = (math.fsum(max(sign * lot.contracts, 0) for lot in group) for sign in (1, -1))
+    gain = round(math.fsum(float(lot.margin.quantity) * (price - lot.margin.price) for lot in group), 2)
+    return *last.account, *last.contract, bought, sold, bought - sold, price, gain, spot, basis, carry
