@@ -361,3 +361,17 @@ def test_a_writer_can_run_the_scheduler_and_a_reader_can_watch_it(postgres_serve
     finally:
         for role in roles.values():
             postgres.administer(postgres_db, f"DROP OWNED BY {role}; DROP ROLE {role}")
+
+
+def test_a_close_by_hand_is_in_the_journal_too(either, cli, monkeypatch):
+    cli("market", "load", either.market())
+    cli("eod", "--date", DAY)
+
+    def refuse(*_):
+        raise alerts.Refused("not today")
+
+    monkeypatch.setattr("jobs.close.closing._publish", refuse)
+    cli("eod", "--date", DAY, status=1)
+    jobs = either.rows("SELECT started_by, actor, run_id, status, error FROM job_runs ORDER BY job_id")
+    assert jobs == [("eod", "tester", 1, "done", None), ("eod", "tester", None, "failed", "not today")]
+    assert "publish" in either.column("SELECT step FROM job_steps WHERE run_id = 1")

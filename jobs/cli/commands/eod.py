@@ -47,12 +47,13 @@ def eod(
         from jobs.close.progress import Progress
         from jobs.close.workers import Workers
         from jobs.cluster import Cluster
+        from jobs.journal import journalled
         from ledger.database import open_ledger
 
-    failed, told = False, set[str]()
+    failed, told, progress = False, set[str](), Progress(note)
     with open_ledger(db) as ledger, Workers(workers) if cluster is None else Cluster(cluster) as revalue:
         days = dates_between(ledger, first, last) if first and last else filter(None, [day])
-        for closed in close_dates(ledger, days, user, Progress(note), revalue):
+        for closed in journalled(ledger, close_dates(ledger, days, user, progress, revalue), progress, user):
             announce(closed, told)
             for name, wall, cpu, peak in closed.steps if timings else ():
                 note(f"{closed.business_date}: {name} took {wall:.2f} s, {cpu:.2f} s of CPU, peak {peak:.0f} MB")
