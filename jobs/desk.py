@@ -103,7 +103,7 @@ class Desk:
         """A row for each field that each of the trade's events changed."""
         with self._ledger.snapshot() as connection:
             entries = history.history(connection, trade_id)
-        return pd.DataFrame(entries)
+        return pd.DataFrame(history.as_rows(entries), columns=history.COLUMNS)
 
     def market(self, date: Day) -> Market:
         """The market that a close of the date would use."""
