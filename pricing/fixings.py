@@ -25,7 +25,7 @@ class Fixings:
     """
 
     def __init__(self, fixings: Series, closes: Series | None = None, day: date | None = None) -> None:
-        self.fixings, self.closes, self.day = fixings, closes or {}, day
+        self.fixings, self.closes, self.day = fixings, {} if closes is None else closes, day
         self._daily: dict[str, _DailyFactors] = {}
 
     @classmethod
