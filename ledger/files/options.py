@@ -19,6 +19,8 @@ class ReadOptions:
     mapping: str | Path | None = None  # a TOML file of the user's own names
     delimiter: str | None = None  # one character, or "tab"
     ignore: tuple[str, ...] = ()  # headings of columns to leave unread
+    party: str | None = None  # which of an FpML document's parties we are: its id, partyId or name
+    book: str | None = None  # where an FpML document's trades go
 
     def __post_init__(self) -> None:
         if self.dates not in (None, "dmy", "mdy", "ymd"):

@@ -38,8 +38,12 @@ SheetName = Annotated[str | None, _text("--sheet", "NAME", "The sheet to read, i
 MappingFile = Annotated[Path | None, _text("--mapping", "FILE", "A TOML file of your own column names and words.")]
 Delimiter = Annotated[str | None, _text("--delimiter", "CHARACTER", "What parts the cells, if not , ; | or tab.")]
 Ignore = Annotated[list[str] | None, _text("--ignore", "COLUMN", "A column to leave unread. May be repeated.")]
+Party = Annotated[str | None, _text("--party", "NAME", "Which party you are in FpML: its id, partyId or name.")]
+IntoBook = Annotated[str | None, _text("--book", "NAME", "The book for trades in FpML; by default FPML.")]
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV, xlsx or JSON Lines.")]
+Files = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV, xlsx or JSON Lines; for trades, FpML too.")
+]
 Check = Annotated[bool, typer.Option("--check", help="Make every check, and write nothing.")]
 
 
@@ -51,12 +55,13 @@ def read_options(
     mapping: Path | None = None,
     delimiter: str | None = None,
     ignore: list[str] | None = None,
+    party: str | None = None,
+    into: str | None = None,
 ) -> "ReadOptions":
     from ledger.files.options import ReadOptions
 
-    return ReadOptions(
-        dates and dates.value, decimal and decimal.value, encoding, sheet, mapping, delimiter, tuple(ignore or ())
-    )
+    order, mark = dates and dates.value, decimal and decimal.value
+    return ReadOptions(order, mark, encoding, sheet, mapping, delimiter, tuple(ignore or ()), party, into)
 
 
 def _count(number: int, noun: str) -> str:
@@ -74,6 +79,8 @@ def book(
     mapping: MappingFile = None,
     delimiter: Delimiter = None,
     ignore: Ignore = None,
+    party: Party = None,
+    into: IntoBook = None,
     db: Db = DEFAULT_DB,
     user: User = None,
 ) -> None:
@@ -81,7 +88,7 @@ def book(
     from ledger.database import open_ledger
     from ledger.files.intake import book_files
 
-    options = read_options(dates, decimal, encoding, sheet, mapping, delimiter, ignore)
+    options = read_options(dates, decimal, encoding, sheet, mapping, delimiter, ignore, party, into)
     with open_ledger(db) as ledger:
         receipt = book_files(ledger, files, options, user=user, check=check)
     for warning in receipt.warnings:

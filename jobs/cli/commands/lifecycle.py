@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from jobs.cli.app import DEFAULT_DB, Db, User, app, date_option
-from jobs.cli.commands.files import Dates, Delimiter, Encoding, Ignore, MappingFile, SheetName, read_options
+from jobs.cli.commands.files import (
+    Dates,
+    Delimiter,
+    Encoding,
+    Ignore,
+    IntoBook,
+    MappingFile,
+    Party,
+    SheetName,
+    read_options,
+)
 from jobs.cli.commands.files import Decimal as DecimalMark
 from jobs.cli.output import say, warn
 from jobs.cli.trade_options import (
@@ -48,11 +58,13 @@ def correct(
     mapping: MappingFile = None,
     delimiter: Delimiter = None,
     ignore: Ignore = None,
+    party: Party = None,
+    into: IntoBook = None,
     db: Db = DEFAULT_DB,
     user: User = None,
 ) -> None:
     """Replace wrongly entered terms for the trades' whole lives."""
-    options = read_options(dates, decimal, encoding, sheet, mapping, delimiter, ignore)
+    options = read_options(dates, decimal, encoding, sheet, mapping, delimiter, ignore, party, into)
     _revise(file, options, None, reason, version, db, user)
 
 
@@ -69,11 +81,13 @@ def amend(
     mapping: MappingFile = None,
     delimiter: Delimiter = None,
     ignore: Ignore = None,
+    party: Party = None,
+    into: IntoBook = None,
     db: Db = DEFAULT_DB,
     user: User = None,
 ) -> None:
     """Change terms by agreement from a date. Earlier flows stand."""
-    options = read_options(dates, decimal, encoding, sheet, mapping, delimiter, ignore)
+    options = read_options(dates, decimal, encoding, sheet, mapping, delimiter, ignore, party, into)
     _revise(file, options, day, reason, version, db, user)
 
 
