@@ -17,7 +17,7 @@ def unavailable(reason):
 
 
 @contextmanager
-def server():
+def server(durable=False):
     """The URL in TOMNEXT_TEST_POSTGRES, whose role must be a superuser, or that of a throwaway server."""
     try:
         import psycopg  # noqa: F401
@@ -29,12 +29,12 @@ def server():
     found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
     if not found:
         unavailable("set TOMNEXT_TEST_POSTGRES to a server's URL, or put initdb on the PATH")
-    with tempfile.TemporaryDirectory(prefix="tomnext-pg-") as folder, _throwaway(Path(found).parent, folder):
+    with tempfile.TemporaryDirectory(prefix="tomnext-pg-") as folder, _throwaway(Path(found).parent, folder, durable):
         yield f"postgresql://postgres@/postgres?host={folder}"
 
 
 @contextmanager
-def _throwaway(programs, folder):
+def _throwaway(programs, folder, durable):
     owner = "postgres" if os.geteuid() == 0 else None  # The server refuses to run as root.
 
     def run(program, *arguments):
@@ -45,7 +45,8 @@ def _throwaway(programs, folder):
         if owner:
             shutil.chown(folder, owner)
         run("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync")
-        run("pg_ctl", "-w", "-l", f"{folder}/log", "-o", f"-k {folder} -c listen_addresses='' -c fsync=off", "start")
+        options = f"-k {folder} -c listen_addresses='' -c fsync={'on' if durable else 'off'}"
+        run("pg_ctl", "-w", "-l", f"{folder}/log", "-o", options, "start")
     except (OSError, LookupError, subprocess.CalledProcessError) as error:
         unavailable(f"a throwaway server did not start: {getattr(error, 'stderr', error)}")
     try:
