@@ -1,6 +1,7 @@
 """Measures tomnext on simulated books of the standard mix, and sets each figure beside its target."""
 
 import argparse
+import compileall
 import platform
 import re
 import sys
@@ -11,6 +12,7 @@ import psutil
 
 from benchmarks import peers
 from benchmarks.measures import MEASURES, Bench, Figure
+from benchmarks.processes import ROOT
 from jobs.close.workers import available_cores
 
 
@@ -43,6 +45,8 @@ def hardware() -> str:
 def main() -> None:
     given = arguments()
     print(f"{hardware()}\n\n{'':58}{'CPU s':>9}{'wall s':>9}{'peak MB':>9}", flush=True)
+    for package in ("pricing", "ledger", "risk", "jobs"):  # As an installed copy is.
+        compileall.compile_dir(ROOT / package, quiet=2)
     figures: list[Figure] = []
     with tempfile.TemporaryDirectory(prefix="tomnext-benchmark-") as scratch:
         sample, ore = min(given.peer_sample, given.trades * 9 // 10), None if given.quantlib else peers.ore_script()
