@@ -69,7 +69,7 @@ KINDS = {
 }
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _MONTH_CODES = dict(zip("FGHJKMNQUVXZ", MONTHS, strict=True))
-_EXAMPLE_TENORS = {"fra": "6X12", "future": "SEP26", "convexity": "SEP26", "dividend": "2026-09-15"}
+_EXAMPLE_TENORS = {"fra": "6X12", "future": "2026-09-16", "convexity": "2026-09-16", "dividend": "2026-09-15"}
 _SHORT_TENORS = {"O/N": "ON", "T/N": "TN", "S/N": "SN", "SW": "1W"}
 _NOUNS = {"overnight": "an overnight index", "term": "a term index", "pair": "a pair", "currency": "a currency"}
 
@@ -151,7 +151,7 @@ def contract_month(text: str) -> str:
     found = re.fullmatch(r"([A-Z]+)[ -]?(?:20)?([0-9]{2})", bare)
     if found and (month := _MONTH_CODES.get(found[1], found[1])) in MONTHS:
         return month + found[2]
-    raise ValueError(f"{text!r} is not a contract month such as SEP26 or U26")
+    raise ValueError(f"{text!r} is not a contract month; give its IMM date, such as 2026-09-16")
 
 
 def doubt(quote: Quote, conventions: Conventions) -> str | None:
