@@ -19,6 +19,8 @@ from pathlib import Path
 from jobs.simulation.files import write_quotes
 from jobs.simulation.market import simulated_quotes
 from jobs.simulation.trades import COLUMNS, simulated_trades
+from pricing.fixings import Fixings
+from pricing.payoffs.paths import path_of
 from pricing.quotes import Quote
 
 FIRST, DAY = date(2026, 6, 8), date(2026, 6, 9)
@@ -28,8 +30,8 @@ WINGS = {"vol_rr25": -0.08, "vol_bf25": 0.03, "vol_rr10": -0.15, "vol_bf10": 0.1
 Row = dict[str, str]
 
 
-def exotic(row: Row, kind: int, spots: list[float], chance: random.Random) -> Row:
-    """`spots` are those since the deal. Barriers lie outside them, so that every exotic is still alive."""
+def exotic(row: Row, kind: int, spots: tuple[float, float], chance: random.Random) -> Row:
+    """`spots` are the lowest and highest since the deal. Barriers lie outside them, so that every exotic is still alive."""
     lower = {"lower_barrier": f"{min(spots) * chance.uniform(0.85, 0.98):.5g}"}
     upper = {"upper_barrier": f"{max(spots) * chance.uniform(1.02, 1.15):.5g}"}
     barriers = chance.choice([lower, upper, lower | upper]) | {"knock": chance.choice(["in", "out"])}
@@ -43,12 +45,11 @@ def exotic(row: Row, kind: int, spots: list[float], chance: random.Random) -> Ro
 
 
 def with_exotics(rows: Iterable[Row], quotes: list[Quote]) -> Iterator[Row]:
-    closes, chance, count = [quote for quote in quotes if quote.kind == "spot"], random.Random(6), 0
+    fixings, chance, count = Fixings.of(quotes), random.Random(6), 0
     for row in rows:
         count += row["product"] == "option"
         if row["product"] == "option" and count % 10 == 0:
-            dealt = date.fromisoformat(row["trade_date"])
-            spots = [quote.value for quote in closes if quote.name == row["pair"] and quote.date >= dealt]
+            spots = path_of(fixings, row["pair"]).bounds(date.fromisoformat(row["trade_date"]))
             yield exotic(row, count // 10 % 4, spots, chance)
         else:
             yield row
