@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from datetime import date, timedelta
+from functools import cache
 from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
@@ -112,14 +113,14 @@ class Asian(Summarised, frozen=True, kw_only=True):
         count, average = self.so_far(fixings)
         return average if count == len(self.days) else None
 
-    def to_come(self, count: int, market: Market) -> Floats:
+    def to_come(self, count: int, today: int, value_day: Callable[[int], int]) -> Floats:
         """The later fixings in groups: rows of weights, days, days with the groups' own variance, and value dates."""
         from pricing.models.asian import group_fixings
 
-        today, days, shares = market.day.toordinal(), self.days[count:], self.shares()[count:]
+        days, shares = self.days[count:], self.shares()[count:]
         if not days:
             return np.repeat([[0.0], [today], [today], [today]], _GROUPS, axis=1)
-        dates = [spot_date(market.conventions, self.underlying, date.fromordinal(day)).toordinal() for day in days]
+        dates = list(map(value_day, days))
         fixed, valued = (group_fixings(np.array(on) - today, shares, _GROUPS) for on in (days, dates))
         return np.array([fixed.weights, fixed.times + today, fixed.inner_times + today, valued.times + today])
 
@@ -128,10 +129,12 @@ class Asian(Summarised, frozen=True, kw_only=True):
         from pricing.models.asian import average_rate, average_strike
 
         setting, signs, strikes = set_out(claims, market)
-        known = [claim.so_far(market.fixings) for claim in claims]
-        groups = np.stack([claim.to_come(count, market) for claim, (count, _) in zip(claims, known, strict=True)], 1)
+        conventions, name = market.conventions, claims[0].underlying
+        value_day = cache(lambda day: spot_date(conventions, name, date.fromordinal(day)).toordinal())
+        counts, averages = zip(*(claim.so_far(market.fixings) for claim in claims), strict=True)
+        groups = np.stack([c.to_come(n, setting.today, value_day) for c, n in zip(claims, counts, strict=True)], axis=1)
         groups = groups[..., : max(int((groups[0] > 0).sum(axis=1).max()), 1)]
-        weights, past, geometric = groups[0][:, None], column(average for _, average in known), claims[0].geometric
+        weights, past, geometric = groups[0][:, None], column(averages), claims[0].geometric
 
         def values(scenarios: Market) -> Floats:
             now = setting.under(scenarios)
