@@ -33,8 +33,9 @@ class Decided(Terms, frozen=True, kw_only=True):
         return rows
 
     def check_decision(self, decision: Decision, earlier: Sequence[Decision], conventions: Conventions) -> None:
-        if decision.rate is not None and not (decision.rate.is_finite() and 0 < decision.rate < 10**14):
-            raise impossible(f"a rate must be above zero and below 1e14, not {decision.rate}")
+        rate, least = decision.rate, 0 if getattr(self, "pair", None) else -(10**14)  # a price can fall below zero
+        if rate is not None and not (rate.is_finite() and least < rate < 10**14):
+            raise impossible(f"a rate must be above {least:.0g} and below 1e+14, not {rate}")
         self._after(self.resolve(conventions, earlier), decision, earlier, conventions)
 
     def _after(

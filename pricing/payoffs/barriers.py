@@ -41,7 +41,7 @@ class Watching(Struck, frozen=True, kw_only=True):
         return [level for level in (self.lower, self.upper) if 0 < level < math.inf]
 
     def is_touched_by(self, level: float) -> bool:
-        return not self.lower < level < self.upper
+        return level >= self.upper or (self.lower > 0 and level <= self.lower)
 
     def decide(self, conventions: Conventions, fixings: Fixings) -> Decision | None:
         path, start = path_of(fixings, self.underlying), self.start or self.expiry

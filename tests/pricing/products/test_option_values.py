@@ -320,3 +320,10 @@ def test_rights_are_worth_more_the_more_they_allow():
 def test_a_decision_that_an_amendment_made_impossible_still_replays():
     terms = deal("option", **CALL)
     assert terms.resolve(CONVENTIONS, [Decision("exercise", DAY)]) == terms.resolve(CONVENTIONS)
+
+
+def test_a_put_on_a_future_that_expires_below_zero_pays_in_full():
+    terms = deal("option", **SHARE | {"option_type": "put", "underlying_type": "future", "strike": 10})
+    decision = terms.resolve(CONVENTIONS)[0].decide_in(market("price ACME -37.63", EXPIRY))
+    terms.check_decision(decision, [], CONVENTIONS)
+    assert [float(flow.amount) for flow in terms.resolve(CONVENTIONS, [decision])] == [47.63]
