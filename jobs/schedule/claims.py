@@ -53,7 +53,7 @@ class Watch(Progress):
             raise
         self.doing = None
 
-    def counted(self, items: Iterable[T], *_: object, **__: object) -> Iterator[T]:
+    def counted(self, items: Iterable[T]) -> Iterator[T]:
         for item in items:
             if self.stopping():
                 raise Stopped

@@ -31,6 +31,7 @@ class Close(_Section, frozen=True, kw_only=True):
     calendar: Name | None = None  # the base currency's, if absent
     next_day: bool = False  # whether the time is on the morning after the business date
     first_date: date | None = None
+    workers: Annotated[int, Meta(ge=1, le=256)] | None = None
 
 
 class Market(_Section, frozen=True, kw_only=True):

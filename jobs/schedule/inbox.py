@@ -67,21 +67,26 @@ class Inbox:
         ends = (seen + self.settings.settle_seconds for seen in self._first_seen.values())
         return max(ends, default=0) - time.monotonic()
 
-    def is_waiting(self, arrival: Arrival) -> bool:
-        places = (self.working,) if arrival.state is None else (self.folder, self.working)
-        return any(_state(place / arrival.label) for place in places)
+    def is_busy(self) -> bool:
+        """Whether a file is being read, or waits to be read again."""
+        return any(self._files(self.working / tray) for tray in TRAYS)
+
+    def is_untaken(self, arrival: Arrival) -> bool:
+        return _state(self.folder / arrival.label) is not None
 
     def is_whole(self, arrival: Arrival) -> bool:
         if arrival.state is None:
             return bool(_state(self.working / arrival.label))
         path = self.folder / arrival.label
         return (
-            not any(self._files(self.working / tray) for tray in TRAYS)
-            and time.monotonic() - self._first_seen[arrival] >= self.settings.settle_seconds
+            time.monotonic() - self._first_seen[arrival] >= self.settings.settle_seconds
             and _state(path) == arrival.state
             and (not self.settings.marker or _state(Path(f"{path}{self.settings.marker}")) is not None)
             and not _is_open_for_writing(path)
         )
+
+    def may_take(self, arrival: Arrival) -> bool:
+        return self.is_whole(arrival) and (arrival.state is None or not self.is_busy())
 
     def take(self, ledger: Ledger, actor: str, arrival: Arrival, claim: Claim, watch: Watch, today: date) -> Outcome:
         """Records a file or refuses it. If the database fails, the file stays in `working` for the next attempt."""

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from jobs import journal, results
 from jobs.close.closing import close_dates
+from jobs.close.workers import Workers
 from jobs.journal import Task
 from jobs.schedule import alerts, waiting
 from jobs.schedule.arrival import missing_quotes
@@ -128,41 +129,38 @@ class Scheduler:
         waiting.end_before(self.claims, due[0] if due else coming)
         unread = self._take_files()
         for day in due:
-            if self.stopping or not self._is_ready(day, unread):
+            if self.stopping or unread is None or not self._is_ready(day, unread):
                 return
             waiting.end_before(self.claims, day + timedelta(1))
             if not self._run(Task("close", str(day), day), partial(_is_open, day), partial(self._close, day)):
                 return
 
-    def _take_files(self) -> list[str]:
-        """Returns the files that were there at the start and are still unread."""
+    def _take_files(self) -> list[str] | None:
+        """Returns the files that are not yet whole; or None if a whole one is unread, which no close may leave out."""
         if self.inbox is None:
             return []
-        inbox, arrivals = self.inbox, self.inbox.arrivals()
-        while not self.stopping and (left := inbox.seconds_to_settle()) > 0:
+        arrivals = self.inbox.arrivals()
+        while not self.stopping and (left := self.inbox.seconds_to_settle()) > 0:
             time.sleep(min(left, 0.1))
         for arrival in arrivals:
-
-            def take(claim: Claim, watch: Watch, arrival: Arrival = arrival) -> Outcome:
-                today = self.timetable.local_date(self.clock())
-                return inbox.take(self.ledger, self.actor, arrival, claim, watch, today)
-
-            def is_whole(_: Connection, arrival: Arrival = arrival) -> bool:
-                return inbox.is_whole(arrival)
-
             # A whole file that is not ours to read now holds up the rest, since a later one may correct it.
-            if not self._run(Task("inbox", arrival.label), is_whole, take) and inbox.is_whole(arrival):
-                break
-        return [arrival.label for arrival in arrivals if inbox.is_waiting(arrival)]
+            if not self._take_file(self.inbox, arrival) and self.inbox.is_whole(arrival):
+                return None
+        partial_files = [arrival.label for arrival in arrivals if self.inbox.is_untaken(arrival)]
+        return None if self.inbox.is_busy() else partial_files
+
+    def _take_file(self, inbox: Inbox, arrival: Arrival) -> bool:
+        def take(claim: Claim, watch: Watch) -> Outcome:
+            return inbox.take(self.ledger, self.actor, arrival, claim, watch, self.timetable.local_date(self.clock()))
+
+        return self._run(Task("inbox", arrival.label), lambda _: inbox.may_take(arrival), take)
 
     def _is_ready(self, day: date, unread: list[str]) -> bool:
         with self.ledger.snapshot() as connection:
             lacking = [*missing_quotes(connection, day, self.config.market.require), *(f"file {f}" for f in unread)]
             if not lacking or not _is_open(day, connection):
                 return True
-            # A file that is being read is minutes from the ledger at most, and is neither late nor to be left out.
-            reading = query(connection, "SELECT 1 FROM job_records WHERE status = 'running' AND job = 'inbox'").first()
-        late = self.clock() >= self.timetable.late_at(day) and not reading
+        late = self.clock() >= self.timetable.late_at(day)
         going_on = late and self.config.market.if_late == "close"
         if waiting.note(self.claims, day, lacking, late, going_on):
             self._troubles.add("market_late")
@@ -170,12 +168,12 @@ class Scheduler:
 
     def _close(self, day: date, _: Claim, watch: Watch) -> Outcome:
         outcome = Outcome("someone else had published it")
-        for closed in close_dates(self.ledger, [day], self.actor, watch, restate=False):
-            if closed.business_date == day:
-                notes = [f"warning: {message}" for message in closed.tables["warnings"]["message"]]
-                if closed.overtaken:
-                    notes.append(f"warning: back-dated events affect the published figures from {closed.overtaken[0]}")
-                outcome = Outcome("\n".join([journal.close_summary(closed), *notes]), run_id=closed.run_id)
+        with Workers(self.config.close.workers) as revalue:
+            for closed in close_dates(self.ledger, [day], self.actor, watch, revalue, restate=False):
+                if closed.business_date == day:
+                    notes = [f"warning: {message}" for message in closed.tables["warnings"]["message"]]
+                    notes += (f"warning: back-dated events affect the figures from {on}" for on in closed.overtaken[:1])
+                    outcome = Outcome("\n".join([journal.close_summary(closed), *notes]), run_id=closed.run_id)
         return outcome
 
     def _follow_up_runs(self) -> None:

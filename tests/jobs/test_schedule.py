@@ -10,6 +10,7 @@ from datetime import timedelta
 import pytest
 import sqlalchemy as sa
 
+from jobs.close.computing import in_process
 from jobs.journal import Task
 from jobs.schedule import alerts, claims, rounds
 from jobs.schedule.claims import Watch
@@ -193,6 +194,20 @@ def test_a_file_outlives_a_failure_of_the_database_and_is_read_before_its_correc
     assert office.files("processed") == ["2026-06-09.csv"] * 2
 
 
+def test_no_close_leaves_out_a_whole_file_that_another_scheduler_is_about_to_read(office, monkeypatch):
+    scheduler = office.scheduler(market={"if_late": "close"})
+    office.market()
+    scheduler.round()
+    office.trades(forward())
+    office.at("2026-06-09 23:00Z")
+    take = scheduler.claims.take
+    with monkeypatch.context() as patch:
+        patch.setattr(scheduler.claims, "take", lambda task, due: None if task.job == "inbox" else take(task, due))
+        assert scheduler.round() == set() and office.closed() == []
+    scheduler.round()
+    assert office.column("SELECT trade_id FROM eod_valuations") == ["T1"]
+
+
 def test_a_failing_close_backs_off_and_its_step_and_error_are_in_sql(either, monkeypatch):
     office, settings = either, {"retry": {"first_seconds": 10, "longest_seconds": 30}}
     office.market()
@@ -304,21 +319,16 @@ def test_a_file_that_keeps_killing_the_scheduler_is_set_aside(office, monkeypatc
 
 
 def test_a_stop_gives_the_close_up_between_steps_and_frees_its_claim(office, monkeypatch):
-    scheduler, close_dates = office.scheduler(), rounds.close_dates
+    scheduler = office.scheduler()
 
-    def stopped_while_revaluing(*arguments, **options):
-        from jobs.close.computing import in_process
-
-        def revalue(*work):
-            scheduler.stopping = True
-            return in_process(*work)
-
-        return close_dates(*arguments, revalue=revalue, **options)
+    def stopped_while_revaluing(_, *work):
+        scheduler.stopping = True
+        return in_process(*work)
 
     office.market()
     office.at(EVENING)
     with monkeypatch.context() as patch:
-        patch.setattr(rounds, "close_dates", stopped_while_revaluing)
+        patch.setattr(rounds.Workers, "__call__", stopped_while_revaluing)
         scheduler.round()
     assert office.closed() == []
     office.scheduler().round()

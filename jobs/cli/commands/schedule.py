@@ -8,6 +8,7 @@ import typer
 
 from jobs.cli.app import DEFAULT_DB, Db, User, app
 from jobs.cli.output import say
+from jobs.close.runtime import pin_threads
 from ledger.problems import Refused
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ def schedule(
     """
     if once + check + example > 1:
         raise typer.BadParameter("give only one of --once, --check and --example")
+    pin_threads()
     from jobs.schedule.config import EXAMPLE, read_config
 
     if example:
