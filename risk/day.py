@@ -4,13 +4,23 @@ import datetime
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
+from pricing.arrays import Floats, Mask
 from pricing.fixings import MissingData
 from pricing.market import Market
+from pricing.quotes import KINDS
+from risk import stress
+from risk.covariance import Covariance, estimate, simulated, volatility_scaled
+from risk.drivers import Drivers
 from risk.explain import Walk
+from risk.factors import RISK_CLASSES
 from risk.greeks import Shifts
 from risk.history import History, Moves, Stale
+from risk.policy import Policy
 from risk.scenarios import Scenarios, quote_bumps
 from risk.settings import RiskSettings
+from risk.var import FEWEST_MOVES, FEWEST_SCENARIOS
 
 
 @dataclass
@@ -19,6 +29,8 @@ class Day:
     history: History
     settings: RiskSettings = field(default_factory=RiskSettings)
     previous: datetime.date | None = None  # the last date closed before this one
+    policy: Policy = field(default_factory=Policy)
+    monte_carlo: bool = False  # asked for this close, whatever the settings say
     _shifts: dict[tuple[str, ...], Shifts] = field(default_factory=dict, repr=False)
     _markets: dict[datetime.date, tuple[Market, list[Stale]]] = field(default_factory=dict, repr=False)
 
@@ -35,9 +47,67 @@ class Day:
         return self.history.moves(self.market.factors, self.date, self.settings.window)
 
     @cached_property
+    def stressed_moves(self) -> Moves | None:
+        first, last = self.settings.stressed_from, self.settings.stressed_to
+        if not first or not last:
+            return None
+        return self.history.moves(self.market.factors, min(last, self.date), len(self.history.days), first)
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        return estimate(self.market, self.moves, self.settings, self.policy)
+
+    @cached_property
+    def drivers(self) -> Drivers:
+        measured = (self.moves.real.sum(axis=1) >= FEWEST_MOVES) | self.covariance.given
+        return Drivers(self.market, self.covariance, measured, self.policy, self.settings.credit_confidence)
+
+    @property
+    def simulates(self) -> bool:
+        return self.monte_carlo or self.settings.monte_carlo
+
+    @cached_property
+    def risk_classes(self) -> dict[str, Mask]:
+        """The factors of each class that has any."""
+        classes = np.array([KINDS[factor.kind].risk_class for factor in self.market.factors], str)
+        return {name: classes == name for name in RISK_CLASSES if name in classes}
+
+    @cached_property
+    def stresses(self) -> stress.Stressed:
+        """The user's scenarios, then the standard ones; only the user's draw remarks."""
+        own = self._stresser.quotes(self.policy.stresses)
+        taken = {scenario.name for scenario in self.policy.stresses}
+        standard = stress.standard_stresses(self.market) if self.settings.standard_stresses else ()
+        rest = self._stresser.quotes([scenario for scenario in standard if scenario.name not in taken])
+        values = np.hstack([own.values, rest.values])
+        return stress.Stressed(own.names + rest.names, values, own.unknown | rest.unknown, own.notes)
+
+    @cached_property
+    def grid(self) -> dict[stress.GridPoint, stress.Stress]:
+        return stress.grid(self.market, self.settings)
+
+    @cached_property
     def scenarios(self) -> Scenarios:
-        market = self.market
-        return Scenarios(market, {"bumps": quote_bumps(market), "historical": self.moves.applied(market.values)})
+        sets = {"bumps": quote_bumps(self.market), "stress": self.stresses.values}
+        sets["grid"] = self._stresser.quotes(list(self.grid.values())).values
+        return Scenarios(self.market, sets | self._var_sets())
+
+    def _var_sets(self) -> dict[str, Floats]:
+        settings, moves = self.settings, self.moves
+        sets, enough = {"historical": moves}, len(moves.days) >= FEWEST_SCENARIOS
+        if settings.volatility_scaled and enough:
+            sets["volatility_scaled"] = volatility_scaled(moves, settings.decay)
+        if self.stressed_moves:
+            sets["stressed"] = self.stressed_moves
+        if settings.by_risk_class and enough:
+            sets |= {name: moves._replace(changes=moves.changes * own[:, None]) for name, own in self.risk_classes.items()}
+        if self.simulates:
+            sets["monte_carlo"] = simulated(moves, self.covariance, settings)
+        return {name: chosen.applied(self.market.values) for name, chosen in sets.items()}
+
+    @cached_property
+    def _stresser(self) -> stress.Stresser:
+        return stress.Stresser(self.market, self.history, self.covariance.deviations, self.moves.relative)
 
     @cached_property
     def walk(self) -> Walk | None:

@@ -1,12 +1,13 @@
 """Daily P&L explained by full revaluation, changing one thing at a time from the last close to this one."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 
-from pricing.arrays import Floats, Mask
+from pricing.arrays import Floats, Ints, Mask, ordinals
 from pricing.market import Market
 from pricing.quotes import KINDS
 from risk.ageing import rolled
@@ -14,6 +15,8 @@ from risk.position import UNPRICEABLE, Position
 
 MARKET_STEPS = ("fx", "rates", "vol", "prices")
 STEPS = ("new_trades", "lifecycle", "corrections", "carry", *MARKET_STEPS, "residual")
+PREDICTIONS = ("delta", "gamma", "vega", "dv01")
+_NUDGE = 0.02  # the part of the day's move by which quotes are shifted each way to take a derivative along it
 
 RateOn = Callable[[str, date], float]  # a currency's worth in the base currency on a past day
 
@@ -37,6 +40,30 @@ class Walk:
             found.append(same or Market.at_levels(today.day, today.conventions, today.base, levels, today.fixings))
         return found
 
+    @cached_property
+    def nudged(self) -> Market:
+        """The last close's market, then a little each way along the day's move: of spots and prices, vols, rates."""
+        previous, new = self.previous, self.today.levels()
+        moves = np.array([new.get(factor, level) - level for factor, level in previous.levels().items()])
+        classes = np.array([KINDS[factor.kind].risk_class for factor in previous.factors], str)
+        along = [moves * np.isin(classes, names) for names in (["fx", "prices"], ["vol"], ["rates"])]
+        shifts = [0 * moves, *(sign * _NUDGE * move for move in along for sign in (1, -1))]
+        return previous.with_scenarios(previous.values[:, :1] + np.array(shifts).T)
+
+    def overnight_return(self, currency: str) -> float:
+        """What 1 earned between the closes: at the overnight fixings, or else on the last close's curve."""
+        conventions, start, end = self.today.conventions, self.previous.day, self.today.day
+        for index in conventions.indices.values():
+            if index.overnight and index.currency == currency:
+                with suppress(*UNPRICEABLE):
+                    growth, reached = self.today.fixings.compounded(conventions, index, start, end)
+                    if reached == end:
+                        return growth - 1
+        try:
+            return float(1 / self.previous.discount_curve(currency).discount(ordinals([end]))[0, 0] - 1)
+        except UNPRICEABLE:
+            return 0.0
+
 
 def contributed(position: Position, rate_on: RateOn) -> Floats:
     """Each holding's capital and collateral paid, at the rate of its own day: the part of cash that is no profit."""
@@ -53,13 +80,14 @@ def contributed(position: Position, rate_on: RateOn) -> Floats:
     return total
 
 
-def explained(position: Position, walk: Walk, rate_on: RateOn, held: Mask, paid_in: Floats) -> dict[str, Floats]:
+def explained(
+    position: Position, then: Position, walk: Walk, rate_on: RateOn, held: Mask, paid_in: Floats
+) -> dict[str, Floats]:
     """For the holdings `held` at the last close: `opening`, their value then; and each step's profit since.
 
     A holding that cannot be valued all the way has NaN for an opening value that it lacks, and for every step.
     """
     book = position.book
-    then = Position(book, walk.previous)
     paid_in_then = contributed(then, rate_on)
     opening = then.base() - paid_in_then
     aged = Position(book, rolled(walk.previous, walk.today.day, book.observed)).base() - paid_in
@@ -79,3 +107,25 @@ def explained(position: Position, walk: Walk, rate_on: RateOn, held: Mask, paid_
     return {"opening": np.where(held, opening, np.nan)} | {
         name: np.where(whole, step, np.nan) for name, step in steps.items()
     }
+
+
+def predicted(then: Position, walk: Walk, labels: Ints, count: int) -> dict[str, Floats]:
+    """By group, what the last close's greeks made of the day's moves. Gamma has the cross terms between spots."""
+    base, spot_up, spot_down, vol_up, vol_down, rates_up, rates_down = then.by_group(walk.nudged, labels, count).T
+    return {
+        "delta": (spot_up - spot_down) / (2 * _NUDGE),
+        "gamma": (spot_up + spot_down - 2 * base) / (2 * _NUDGE**2),
+        "vega": (vol_up - vol_down) / (2 * _NUDGE),
+        "dv01": (rates_up - rates_down) / (2 * _NUDGE),
+    }
+
+
+def funding(then: Position, walk: Walk, labels: Ints, count: int) -> Floats:
+    """By group, the overnight interest on the last close's cash, at today's rates."""
+    total, labels = np.zeros(count), np.where(then.valued, labels, -1)
+    for part in then.parts:
+        if part.role == "cash":
+            with suppress(*UNPRICEABLE):
+                worth = walk.overnight_return(part.currency) * walk.today.rate(part.currency)[0]
+                total += part.by_group(then.market, labels, count)[:, 0] * worth
+    return total

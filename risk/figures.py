@@ -1,59 +1,114 @@
 """From the whole book's tally to the tables that a close publishes."""
 
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from pricing.quotes import Factor
+from risk import liquidity, netting, pnl, profile
 from risk.day import Day
-from risk.explain import STEPS
+from risk.duration import durations
 from risk.history import CARRY_DAYS
 from risk.ladder import ladder
+from risk.limits import limit_table
+from risk.pnl import LastClose
 from risk.scenarios import sensitivities
+from risk.stress import GridPoint
 from risk.tally import Tally, largest_movers
-from risk.var import ALL, FEWEST_MOVES, FEWEST_SCENARIOS, expected_shortfall, value_at_risk
+from risk.var import ALL, FEWEST_MOVES, FEWEST_SCENARIOS
+from risk.var_tables import VarTables
 
 Tables = dict[str, pd.DataFrame]
 
 
-class LastClose(NamedTuple):
-    """What the previous date's run published."""
-
-    values: Mapping[str, float]  # by book
-    trades: Mapping[tuple[str, str], float]  # by trade and book, for the trades that cannot be valued now or then
-
-
 def figures(day: Day, total: Tally, last: LastClose) -> Tables:
-    market, tables = day.market, total.tables
-    failures = tables["failures"].assign(carried_value=_carried(tables["failures"], last))
-    quotes = sensitivities(market, day.scenarios.changes(total.scenario_values, "bumps"))
-    codes = {*tables["flows"]["currency"], *tables["exposures"]["currency"]}
-    digits = pd.Series({code: market.conventions.digits(code) for code in codes}, dtype=int)
-    found = {
+    tables = total.tables
+    found = limited_figures(day, total, last)
+    var, quotes = VarTables(day, total.scenario_values), found["sensitivities"]
+    found |= {
         "valuations": tables["valuations"],
-        "ladder": ladder(tables["flows"], day.date, digits),
-        "exposures": _exposures(day, tables["exposures"], digits),
-        "pnl": _pnl(tables["pnl"], failures, tables["unopened"], last),
+        "ladder": ladder(tables["flows"], day.date, _digits(day, tables["flows"])),
         "movers": largest_movers(tables["movers"]).sort_values("book", kind="stable"),
-        "sensitivities": quotes,
-        "var": _historical_var(day, total, quotes),
-        "failures": failures,
+        "predicted": pnl.predictions(day, found["pnl"]),
+        "backtest": pnl.against_var(day, found["pnl"], last),
+        "var_variants": var.variants(),
+        "var_classes": var.classes(),
+        "var_contributions": var.contributions(),
+        "var_worst": var.worst(),
+        "thin_history": _thin_history(day, quotes),
+        "stress_grid": _grid(day, total, quotes),
+        "duration": durations(tables["duration"]),
+        "credit_factors": netting.credit_factors(day, tables["credit"]),
+        "credit_profile": profile.exposure_profile(day, tables["paths"]),
+        "liquidity": liquidity.gaps(day, tables["flows"]),
+        "funding": liquidity.concentration(tables["funding"]),
         "stale_quotes": _stale_quotes(day),
     }
     found["warnings"] = pd.DataFrame(_warnings(day, total, found), columns=["topic", "message"])
-    carried = {stale.factor for stale in day.stale}
-    for name in ("ladder", "exposures", "pnl", "sensitivities", "var"):
+    failed, stale = found["failures"][["book", "trade_id"]], _mattering(quotes, {stale.factor for stale in day.stale})
+    found["var"]["thin_factors"] = _counts(_mattering(quotes, set(_thin(day))), found["var"]["book"])
+    for name in ("ladder", "exposures", "pnl", "sensitivities", "var", "var_variants", "var_classes", "stress"):
         books = found[name]["book"]
-        found[name]["failed_trades"] = _counts(failures[["book", "trade_id"]], books)
-        found[name]["stale_quotes"] = _counts(_mattering(quotes, carried), books)
+        found[name] = found[name].assign(failed_trades=_counts(failed, books), stale_quotes=_counts(stale, books))
+    for name in ("backtest", "duration", "predicted", "stress_grid"):
+        found[name] = found[name].assign(failed_trades=_counts(failed, found[name]["book"]))
+    for name in ("liquidity", "funding", "settlement", "var_contributions"):
+        found[name] = found[name].assign(failed_trades=failed["trade_id"].nunique())
     return found
 
 
-def _carried(trades: pd.DataFrame, last: LastClose) -> "pd.Series[float]":
-    keys = zip(trades["trade_id"], trades["book"], strict=True)
-    return pd.Series([last.trades.get(key, np.nan) for key in keys], trades.index, float)
+def limited_figures(day: Day, total: Tally, last: LastClose) -> Tables:
+    """The limits, and the figures that they are set on."""
+    tables = total.tables
+    failures = tables["failures"].assign(carried_value=pnl.carried_values(tables["failures"], last))
+    quotes = sensitivities(day.market, day.scenarios.changes(total.scenario_values, "bumps"))
+    sets = netting.NettingSets(day, tables["credit"])
+    found = {
+        "exposures": _exposures(day, tables["exposures"], _digits(day, tables["exposures"])),
+        "pnl": pnl.explanation(day, tables["pnl"], failures, tables["unopened"], last),
+        "sensitivities": quotes,
+        "var": VarTables(day, total.scenario_values).methods(),
+        "stress": _stress(day, total, quotes),
+        "credit": sets.table(),
+        "credit_tenors": sets.by_tenor(),
+        "settlement": netting.settlement_risk(day, tables["settlement"]),
+        "failures": failures,
+    }
+    return found | {"limits": limit_table(day, found, tables)}
+
+
+def _digits(day: Day, rows: pd.DataFrame) -> pd.Series:
+    return pd.Series({code: day.market.conventions.digits(code) for code in rows["currency"].unique()}, dtype=int)
+
+
+def _stress(day: Day, total: Tally, quotes: pd.DataFrame) -> pd.DataFrame:
+    """`unmoved_quotes` counts those that matter to the book, and that history gave the scenario no move for."""
+    changes, names = day.scenarios.changes(total.scenario_values, "stress"), day.stresses.names
+    rows = []
+    for name, profits in zip(names, changes.to_numpy().T, strict=True):
+        unknown = day.stresses.unknown[name]
+        counts = _mattering(quotes, unknown)["book"].value_counts().to_dict() if unknown else {}
+        rows += [(name, book, profit, counts.get(book, 0)) for book, profit in zip(changes.index, profits, strict=True)]
+    return pd.DataFrame(rows, columns=["scenario", "book", "pnl", "unmoved_quotes"]).astype({"pnl": float})
+
+
+def _grid(day: Day, total: Tally, quotes: pd.DataFrame) -> pd.DataFrame:
+    changes = day.scenarios.changes(total.scenario_values, "grid")
+    held = quotes.loc[quotes["kind"] == "vol_atm", ["book", "name"]].drop_duplicates().to_numpy().tolist()
+    profits = dict(zip(changes.index, changes.to_numpy(), strict=True))
+    rows = [
+        (book, *point, profits[book][n]) for book, name in held for n, point in enumerate(day.grid) if point[0] == name
+    ]
+    return pd.DataFrame(rows, columns=["book", *GridPoint._fields, "pnl"])
+
+
+def _thin_history(day: Day, quotes: pd.DataFrame) -> pd.DataFrame:
+    thin, given = _thin(day), dict(zip(day.moves.factors, day.covariance.given, strict=True))
+    factors = sorted({Factor(*name) for name in quotes[["kind", "name", "tenor"]].to_numpy().tolist()} & thin.keys())
+    assumed = "unchanged on other days", "unchanged on other days; the volatility given, in parametric and Monte Carlo"
+    rows = [(*factor, thin[factor], assumed[int(given[factor])]) for factor in factors]
+    return pd.DataFrame(rows, columns=["kind", "name", "tenor", "moves", "note"])
 
 
 def _exposures(day: Day, rows: pd.DataFrame, digits: pd.Series) -> pd.DataFrame:
@@ -65,40 +120,6 @@ def _exposures(day: Day, rows: pd.DataFrame, digits: pd.Series) -> pd.DataFrame:
     return frame.assign(exposure=frame[parts].sum(axis=1))[frame[parts].any(axis=1)]
 
 
-def _pnl(rows: pd.DataFrame, failures: pd.DataFrame, unopened: pd.DataFrame, last: LastClose) -> pd.DataFrame:
-    """Worked in whole cents, so that the explanation adds up to the daily figure exactly."""
-    books = pd.Index(
-        sorted({*rows["book"], *(book for book, value in last.values.items() if value)}), dtype=object, name="book"
-    )
-    frame = rows.groupby("book").sum().reindex(books, fill_value=0.0)
-    published = pd.Series(last.values, dtype=float).reindex(books, fill_value=0.0)
-    frame["carried"] = failures.groupby("book")["carried_value"].sum().reindex(books, fill_value=0.0)
-    frame["value"] += frame["carried"]
-    not_revalued = _carried(unopened, last).groupby(unopened["book"]).sum().reindex(books, fill_value=0.0)
-    frame["corrections"] = frame.pop("opening") + not_revalued - published
-    cents = (frame * 100).round()
-    cents["daily"] = cents["value"] - (published * 100).round()
-    cents["residual"] = cents["daily"] - cents[list(STEPS[:-1])].sum(axis=1)
-    return (cents / 100).reset_index()
-
-
-def _historical_var(day: Day, total: Tally, quotes: pd.DataFrame) -> pd.DataFrame:
-    settings, changes = day.settings, day.scenarios.changes(total.scenario_values, "historical").dropna(axis=1)
-    enough = changes.shape[1] >= FEWEST_SCENARIOS and len(changes) > 0
-    profits = np.vstack([changes.sum(), changes]) * settings.horizon_days**0.5 if enough else np.empty((0, 1))
-    frame = pd.DataFrame({"book": pd.Series([ALL, *changes.index][: len(profits)], dtype=object)})
-    return frame.assign(
-        method="historical",
-        confidence=settings.confidence,
-        es_confidence=settings.es_confidence,
-        horizon_days=settings.horizon_days,
-        scenarios=changes.shape[1],
-        var=value_at_risk(profits, settings.confidence),
-        es=expected_shortfall(profits, settings.es_confidence),
-        thin_factors=_counts(_mattering(quotes, set(_thin(day))), frame["book"]),
-    )
-
-
 def _thin(day: Day) -> dict[Factor, int]:
     counts = day.moves.real.sum(axis=1).tolist()
     return {factor: count for factor, count in zip(day.moves.factors, counts, strict=True) if count < FEWEST_MOVES}
@@ -106,7 +127,7 @@ def _thin(day: Day) -> dict[Factor, int]:
 
 def _mattering(quotes: pd.DataFrame, factors: set[Factor]) -> pd.DataFrame:
     """The (book, factor) pairs in which the book is sensitive to one of these factors."""
-    rows = quotes[["book", "kind", "name", "tenor"]].itertuples(index=False)
+    rows = quotes[["book", "kind", "name", "tenor"]].to_numpy().tolist()
     found = [(book, str(Factor(*factor))) for book, *factor in rows if tuple(factor) in factors]
     return pd.DataFrame(found, columns=["book", "factor"])
 
@@ -132,9 +153,7 @@ def _warnings(day: Day, total: Tally, found: Tables) -> Iterator[tuple[str, str]
     if usable < FEWEST_SCENARIOS:
         yield "history", f"no VaR: the market history gives {usable} scenarios, and it takes {FEWEST_SCENARIOS}"
     else:
-        thin, rows = _thin(day), found["sensitivities"][["kind", "name", "tenor"]].drop_duplicates()
-        counts = [thin.get(Factor(*factor), -1) for factor in rows.itertuples(index=False)]
-        for count, group in rows.assign(moves=counts).query("moves >= 0").groupby("moves"):
+        for count, group in found["thin_history"].groupby("moves"):
             assumed = "are taken as unchanged on other days, so VaR may be too low"
             yield (
                 "history",
@@ -144,6 +163,24 @@ def _warnings(day: Day, total: Tally, found: Tables) -> Iterator[tuple[str, str]
         if day.market.conventions.lacks_holidays(code):
             yield "calendar", f"{code} has no holiday calendar, so only weekends are closed"
     yield from (("market", note) for note in total.notes)
+    yield from _policy_warnings(day, found)
+
+
+def _policy_warnings(day: Day, found: Tables) -> Iterator[tuple[str, str]]:
+    yield from (("covariance", note) for note in day.covariance.notes)
+    yield from (("stress", note) for note in day.stresses.notes)
+    for name in found["stress"].loc[found["stress"]["pnl"].isna(), "scenario"].unique():
+        yield "stress", f"{name} gives a market that no curve or model fits, and so has no result"
+    if (moves := day.stressed_moves) and len(moves.days) < FEWEST_SCENARIOS:
+        yield "history", f"no stressed VaR: its window has {len(moves.days)} moves, and it takes {FEWEST_SCENARIOS}"
+    elif moves:
+        counts = moves.real.sum(axis=1)
+        thin = {factor for factor, count in zip(moves.factors, counts, strict=True) if count < len(moves.days) / 2}
+        quotes = found["sensitivities"][["kind", "name", "tenor"]].drop_duplicates()
+        if len(rows := quotes[np.array([tuple(row) in thin for row in quotes.to_numpy()], bool)]):
+            yield "history", f"stressed VaR may be too low: under half of its window has moves of {_listed(rows)}"
+    for name, note in found["limits"].query("status == 'unknown'")[["name", "note"]].drop_duplicates().to_numpy():
+        yield "limits", f"limit {name} could not be checked" + (f": {note}" if isinstance(note, str) else "")
 
 
 def _listed(factors: pd.DataFrame) -> str:

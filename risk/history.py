@@ -18,6 +18,7 @@ from pricing.quotes import KINDS, Factor, Quote
 CARRY_DAYS = 5  # business days for which a missing quote is carried
 WARN_DAYS = 92  # calendar days after its last value for which a dropped quote is still named
 LONGEST_MOVE = 7  # weekdays
+LONGEST_GAP = 11  # calendar days from a quote to the end of a replayed period that it stands for
 
 
 class Stale(NamedTuple):
@@ -94,6 +95,20 @@ class History:
         with np.errstate(all="ignore"):
             changes = np.where(real, np.where(relative[:, None], new / old - 1, new - old), 0.0)
         return Moves(factors, [date.fromordinal(day) for day in self.days[ends].tolist()], changes, real, relative)
+
+    def change(self, factors: Iterable[Factor], first: date, last: date, relative: Mask) -> tuple[Floats, Mask]:
+        """Each factor's move from the close before `first` to that of `last`, and whether it was quoted around both."""
+        rows = np.array([self.rows.get(factor, -1) for factor in factors], np.int64)
+        start, end = np.searchsorted(self.days, [first.toordinal(), last.toordinal() + 1]) - 1
+        if start < 0 or end <= start:
+            return np.zeros(len(rows)), np.zeros(len(rows), bool)
+        before, after = self._latest[rows, start], self._latest[rows, end]
+        old, new = self.values[rows, before], self.values[rows, after]
+        gaps = np.maximum(first.toordinal() - self.days[before], last.toordinal() - self.days[after])
+        known = (rows >= 0) & (before >= 0) & (after > before) & (gaps <= LONGEST_GAP)
+        known &= ~relative | ((old > 0) & (new > 0))
+        with np.errstate(all="ignore"):
+            return np.where(known, np.where(relative, new / old - 1, new - old), 0.0), known
 
     def _calendar(self, factor: Factor) -> Calendar:
         conventions, name = self.conventions, factor.name

@@ -10,8 +10,13 @@ import pandas as pd
 
 from pricing.arrays import Floats, Ints
 from risk.book import Book, Holding
+from risk.credit import credit_rows, settlement_rows
 from risk.day import Day
-from risk.explain import MARKET_STEPS, contributed, explained
+from risk.duration import duration_rows
+from risk.explain import MARKET_STEPS, PREDICTIONS, contributed, explained, funding, predicted
+from risk.lines import Lines
+from risk.liquidity import funding_rows
+from risk.profile import path_rows
 from risk.greeks import currencies_of, exposures, trade_greeks
 from risk.ladder import flows_by
 from risk.position import IN_NPV, Position
@@ -57,29 +62,38 @@ def tally(day: Day, share: Share) -> Tally:
     labels, books = np.where(standings == Standing.GONE, -1, codes), list(names)
     shifts = day.shifts(currencies_of(position))
     trades = pd.DataFrame({"trade_id": book.trade_ids, "book": book.books, "product": book.products}, dtype=object)
-    profits = _profits(day, position, standings, paid_in)
+    then = Position(book, day.walk.previous) if day.walk and (standings <= Standing.GONE).any() else None
+    profits = _profits(day, position, then, standings, paid_in)
+    lines, greeks = Lines(position, labels >= 0), trade_greeks(position, shifts)
     is_live = (labels >= 0) & position.valued & (book.last_pay > position.today)
-    figures = {"counterparty": book.counterparties, "npv": profits["npv"], **trade_greeks(position, shifts)}
+    figures = {"counterparty": book.counterparties, "npv": profits["npv"], **greeks}
+    profits["unrealised"] = np.where(is_live, _unrealised(lines), np.nan)
     tables = {
         "valuations": trades.assign(**figures)[is_live],
         "flows": flows_by(position, labels, books),
         "exposures": exposures(position, shifts, labels, books),
-        "pnl": pd.DataFrame(profits).groupby(book.books).sum().rename_axis("book").reset_index(),
+        "pnl": _by_book(day, then, profits, codes, books),
         "movers": _movers(trades, profits),
         "failures": _failures(trades, position, labels),
         "unopened": trades[(standings <= Standing.GONE) & np.isnan(profits["opening"])],
+        "greeks": _greeks_by_underlying(lines, greeks, np.where(is_live, labels, -1), books),
+        "duration": duration_rows(lines, profits["npv"], labels, books, shifts.currencies),
+        "credit": credit_rows(day, lines, greeks),
+        "settlement": settlement_rows(lines),
+        "funding": funding_rows(lines),
+        "paths": path_rows(day, lines, share.holdings),
     }
     values = position.by_group(day.scenarios.market, labels, len(books))
     return Tally(pd.DataFrame(values, index=pd.Index(books, dtype=object)), tables, list(day.market.notes))
 
 
-def _profits(day: Day, position: Position, standings: Ints, paid_in: Floats) -> dict[str, Floats]:
+def _profits(day: Day, position: Position, then: Position | None, standings: Ints, paid_in: Floats) -> dict[str, Floats]:
     """Each holding's part in its book's value and in the day's profit. NaN is none, or none that can be told."""
     held_now, held_then = standings != Standing.GONE, standings <= Standing.GONE
     value, nothing = position.base() - paid_in, np.full(len(standings), np.nan)
     steps = dict.fromkeys(("opening", "carry", *MARKET_STEPS), nothing)
-    if day.walk and held_then.any():
-        steps = explained(position, day.walk, day.rate_on, held_then, paid_in)
+    if day.walk and then:
+        steps = explained(position, then, day.walk, day.rate_on, held_then, paid_in)
     given_up = np.where(np.isnan(steps["carry"]), np.nan, -value)
     return steps | {
         "value": np.where(held_now, value, np.nan),
@@ -88,6 +102,34 @@ def _profits(day: Day, position: Position, standings: Ints, paid_in: Floats) -> 
         "new_trades": np.where(standings == Standing.NEW, value, np.nan),
         "lifecycle": np.select([standings == Standing.CHANGED, ~held_now], [value, given_up], np.nan),
     }
+
+
+def _unrealised(lines: Lines) -> Floats:
+    """What is yet to be paid, less what the deal has cost: all of its value but the income paid so far."""
+    paid = lines.of_type(["principal", "exchange", "purchase", "premium"], paid=True)
+    return lines.position.base(["contractual", "option"]) + lines.summed(paid, lines.worth(paid))
+
+
+def _by_book(
+    day: Day, then: Position | None, profits: dict[str, Floats], codes: Ints, books: list[str]
+) -> pd.DataFrame:
+    sums = {name: np.bincount(codes, np.nan_to_num(amounts), len(books)) for name, amounts in profits.items()}
+    found = dict.fromkeys((*PREDICTIONS, "funding"), np.zeros(len(books)))
+    if day.walk and then:
+        found |= predicted(then, day.walk, np.where(np.isnan(profits["carry"]), -1, codes), len(books))
+        found["funding"] = funding(then, day.walk, np.where(np.isnan(profits["opening"]), -1, codes), len(books))
+    memos = {name if name == "funding" else f"by_{name}": amounts for name, amounts in found.items()}
+    return pd.DataFrame(sums | memos, dtype=float).assign(book=pd.Series(books, dtype=object))
+
+
+def _greeks_by_underlying(lines: Lines, greeks: dict[str, Floats], labels: Ints, books: list[str]) -> pd.DataFrame:
+    codes, drivers, signs = lines.drivers
+    kept = labels >= 0
+    frame = pd.DataFrame(greeks | {"delta": greeks["delta"] * signs})[kept].groupby([labels[kept], codes[kept]]).sum()
+    return frame.reset_index(drop=True).assign(
+        book=pd.Series([books[n] for n, _ in frame.index], dtype=object),
+        underlying=pd.Series([drivers[n].name for _, n in frame.index], dtype=object),
+    )
 
 
 def _movers(trades: pd.DataFrame, profits: dict[str, Floats]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from statistics import NormalDist
 
 import numpy as np
 
@@ -31,3 +32,22 @@ def tail_weights(count: int, confidence: float) -> Floats:
 
 def expected_shortfall(profits: Floats, confidence: float) -> Floats:
     return np.asarray(-np.sort(profits) @ tail_weights(profits.shape[-1], confidence))
+
+
+def contributions(profits: Floats, confidence: float, es_confidence: float) -> Floats:
+    """For parts x scenarios, what each part loses in the scenarios that make the whole's VaR and ES, as parts x 2."""
+    count = profits.shape[1]
+    losses = -profits[:, np.argsort(profits.sum(axis=0), kind="stable")]
+    rank = math.ceil(tail_size(count, confidence))
+    return np.column_stack([losses[:, rank - 1], losses @ tail_weights(count, es_confidence)])
+
+
+def normal_multiples(confidence: float, es_confidence: float) -> tuple[float, float]:
+    """VaR and ES in standard deviations of a normal profit."""
+    normal = NormalDist()
+    return normal.inv_cdf(confidence), normal.pdf(normal.inv_cdf(es_confidence)) / (1 - es_confidence)
+
+
+def chance_beyond(deviations: float) -> float:
+    """The probability of a normal move above so many standard deviations."""
+    return NormalDist().cdf(-deviations)

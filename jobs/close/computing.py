@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
-import pandas as pd
 from sqlalchemy import Connection
 
 from jobs import results
@@ -61,7 +60,4 @@ def compute(
         unvalued = [*total.tables["failures"]["trade_id"], *total.tables["unopened"]["trade_id"]]
         tables = figures(day, total, last_close(connection, previous, unvalued, book.cached))
         rows = {name: results.as_rows(name, frame) for name, frame in tables.items()}
-    pnl, failures = tables["pnl"], tables["failures"][["trade_id", "book", "carried_value"]]
-    failed = [(trade, name, None if pd.isna(value) else value) for trade, name, value in failures.to_numpy().tolist()]
-    carried = Carried(dict(zip(pnl["book"], pnl["value"].tolist(), strict=True)), failed)
-    return Computed(tables, rows, reading.decisions, carried, book.left)
+    return Computed(tables, rows, reading.decisions, Carried.after(day, tables), book.left)

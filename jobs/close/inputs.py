@@ -8,15 +8,16 @@ import numpy as np
 from sqlalchemy import Connection
 
 from jobs.markets import read_history
-from ledger import holdings, settings
+from jobs.policy import read_policy, risk_settings
+from ledger import holdings
 from ledger.runs import RunPublished
 from risk.book import Book, Holding
 from risk.day import Day
 from risk.explain import contributed
-from risk.figures import LastClose
+from risk.figures import Tables
+from risk.pnl import LastClose
 from risk.history import History
 from risk.position import Position
-from risk.settings import RiskSettings
 
 
 class Carried(msgspec.Struct, omit_defaults=True):
@@ -25,18 +26,39 @@ class Carried(msgspec.Struct, omit_defaults=True):
     values: dict[str, float] = {}  # by book, as published
     failed: list[tuple[str, str, float | None]] = []  # trade, book, and the value at which it was carried
     withdrawing: date | None = None  # the run set aside the batch's decisions since this date, still standing then
+    month_to_date: dict[str, float] = {}
+    year_to_date: dict[str, float] = {}
+    var: dict[str, float] = {}  # historical and for one day, for the back-test
+    confidence: float | None = None
+    monte_carlo: bool = False  # the run was asked for the simulated measures
 
     @classmethod
     def of(cls, run: RunPublished | None) -> "Carried":
         return msgspec.convert(run.carried, cls) if run else cls()
 
-
-def risk_settings(connection: Connection, position: int) -> RiskSettings:
-    return msgspec.convert(settings.read(connection, "risk", position), RiskSettings)
+    @classmethod
+    def after(cls, day: Day, tables: Tables) -> "Carried":
+        pnl, var = tables["pnl"], tables["var"].query("method == 'historical'")
+        failures = tables["failures"][["trade_id", "book", "carried_value"]].to_numpy().tolist()
+        one_day = (var["var"] / day.settings.horizon_days**0.5).round(2)
+        value, month, year = (
+            dict(zip(pnl["book"], pnl[column].tolist(), strict=True))
+            for column in ("value", "month_to_date", "year_to_date")
+        )
+        return cls(
+            values=value,
+            failed=[(trade, book, None if np.isnan(amount) else amount) for trade, book, amount in failures],
+            month_to_date=month,
+            year_to_date=year,
+            var=dict(zip(var["book"], one_day.tolist(), strict=True)),
+            confidence=day.settings.confidence,
+            monte_carlo=day.monte_carlo,
+        )
 
 
 def read_day(connection: Connection, on: date, position: int, history: History, previous: RunPublished | None) -> Day:
-    return Day(on, history, risk_settings(connection, position), previous.business_date if previous else None)
+    before = previous.business_date if previous else None
+    return Day(on, history, risk_settings(connection, position), before, read_policy(connection, position))
 
 
 def engine_holding(held: holdings.Holding) -> Holding:
@@ -50,7 +72,9 @@ def last_close(connection: Connection, run: RunPublished | None, unvalued: Itera
     wanted = set(unvalued) - {trade for trade, _, _ in carried.failed}
     if run and wanted:
         values |= _values_in(connection, run, wanted, cached)
-    return LastClose(carried.values, values)
+    return LastClose(
+        carried.values, values, carried.month_to_date, carried.year_to_date, carried.var, carried.confidence
+    )
 
 
 def _values_in(

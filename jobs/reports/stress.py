@@ -1,0 +1,43 @@
+"""Stress scenarios, the option grid, and duration."""
+
+import pandas as pd
+
+from jobs.reports.catalogue import Asked, Section, report
+
+
+@report("stress")
+def stress(asked: Asked) -> list[Section]:
+    """Each book's profit under each stress scenario, the worst first."""
+    frame = asked.table("stress")
+    return [Section(asked.heading("Profit under stress"), by_scenario(frame) if asked.for_reading else frame, 0)]
+
+
+def by_scenario(frame: pd.DataFrame) -> pd.DataFrame:
+    """A column for each book, and the flags that are in use."""
+    wide = frame.pivot(index="scenario", columns="book", values="pnl")
+    total = wide.sum(axis=1, skipna=False).rename("All books")
+    flags = frame.drop(columns=["book", "pnl"]).groupby("scenario").max()
+    shown = pd.concat([wide, total, flags.loc[:, flags.any()]], axis=1).loc[total.sort_values(kind="stable").index]
+    return shown.reset_index(allow_duplicates=True)
+
+
+@report("stress-grid")
+def stress_grid(asked: Asked) -> list[Section]:
+    """An option book's profit as spot and volatility move together, hedges included."""
+    frame, title = asked.table("stress_grid"), asked.heading("Profit by spot and volatility")
+    if not asked.for_reading or frame.empty:
+        return [Section(title, frame)]
+    sections = []
+    for (book, name), rows in frame.groupby(["book", "underlying"]):
+        wide = rows.pivot_table("pnl", "volatility_shift", "spot_shift", dropna=False)
+        wide = wide.rename(index="{:+g}".format, columns="{:+g}%".format).rename_axis("vol points").reset_index()
+        flag = "; some trades are not valued" * bool(rows["failed_trades"].any())
+        sections.append(Section(f"{title}: {book}, {name}{flag}", wide, 0))
+    return sections
+
+
+@report("duration")
+def duration(asked: Asked) -> list[Section]:
+    """Effective duration and convexity of each book's assets and liabilities, by product."""
+    places = {"pv": 0, "dv01": 0, "duration": 2, "convexity": 2}
+    return [Section(asked.heading("Duration in years, and convexity"), asked.tidy(asked.table("duration")), places)]

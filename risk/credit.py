@@ -1,0 +1,178 @@
+"""Each deal's part in counterparty exposure: its value, and what it could add by its credit risk factor.
+
+Potential exposure is principal x a year's factor x the root of time, discounted (Anthony, Foreign Exchange in
+Practice, chapter 14). Deals offset within a netting set only where they have the same driver.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from pricing.arrays import Floats, Ints, Mask
+from pricing.dates import parse_tenor
+from risk.book import DAY_BITS, DAY_MASK
+from risk.day import Day
+from risk.ladder import as_dates
+from risk.lines import Lines
+from risk.policy import CREDIT_TENORS, Agreement
+from risk.position import UNPRICEABLE, Role
+
+OWED: tuple[Role, ...] = ("contractual", "option", "collateral")
+NO_AGREEMENT = -1
+
+
+def potential_exposure(principal: float | Floats, factor: float | Floats, years: float | Floats = 1.0) -> Floats:
+    """`factor` is the adverse move in a year, as a fraction. The sign is the principal's."""
+    return np.asarray(principal * factor * np.sqrt(years))
+
+
+def pre_settlement_risk(value: float | Floats, potential: float | Floats) -> Floats:
+    """A value against us uses up potential exposure before any is left."""
+    return np.asarray(np.maximum(value + potential, 0))
+
+
+def netting_sets(lines: Lines, agreements: list[Agreement]) -> Ints:
+    """Each holding's place among the agreements. Cash collateral goes to the counterparty's margined one."""
+    (parties, names), (kinds, products) = lines.counterparties, lines.products
+    row = {name: n for n, name in enumerate(names)}
+    table = np.full((len(names), len(products) + 1), NO_AGREEMENT)
+    ranked = sorted(enumerate(agreements), key=lambda item: (bool(item[1].products), -item[0]))
+    for n, agreement in (item for item in ranked if item[1].counterparty in row):
+        places = table[row[agreement.counterparty]]
+        places[:-1][np.array([agreement.covers(product) for product in products], bool)] = n
+        if places[-1] == NO_AGREEMENT or agreement.threshold is not None:
+            places[-1] = n
+    return np.asarray(table[parties, np.where(cash_collateral(lines)[2], -1, kinds)])
+
+
+def cash_collateral(lines: Lines) -> tuple[Floats, Floats, Mask]:
+    """By holding: what we hold, what is on its way to us, and whether it is a payment of collateral at all."""
+    paid, due = lines.of_type(["collateral"], paid=True), lines.of_type(["collateral"])
+    paid, due = (chosen[chosen < lines.book.first_claim] for chosen in (paid, due))
+    held, coming = lines.summed(paid, lines.worth(paid)), lines.summed(due, lines.worth(due))
+    return held, coming, (held != 0) | (coming != 0)
+
+
+def open_deals(lines: Lines) -> Mask:
+    """The holdings under which something is still owed, as capital and collateral are not."""
+    book = lines.book
+    return np.asarray(np.bincount(book.owner, lines.ahead & ~book.contributed, book.size) > 0)
+
+
+def credit_rows(day: Day, lines: Lines, greeks: Mapping[str, Floats]) -> pd.DataFrame:
+    """Sums by counterparty, agreement, driver and band of maturity, which add over any split of the book."""
+    book, agreements = lines.book, day.policy.agreements
+    sets, (held, coming, is_collateral) = netting_sets(lines, agreements), cash_collateral(lines)
+    is_deal = open_deals(lines)
+    horizons = np.array([*(agreement.horizon(day.date) for agreement in agreements), np.inf])[sets]
+    add_ons = _AddOns(day, lines, greeks)
+    add_on = margined = add_ons.within(horizons)
+    if any(agreement.threshold is not None for agreement in agreements):
+        periods = np.array([*(agreement.margin_days * 7 / 5 for agreement in agreements), np.inf])[sets]
+        margined = add_ons.within(np.minimum(horizons, periods))
+    securities = lines.position.base(["collateral"])
+    value, committed = lines.position.base(OWED), _committed(lines) * (securities == 0)
+    alone = (np.abs(add_on) + committed) * ~_only_owes(lines)
+    figures = {
+        "trades": np.ones(book.size),
+        "value": value,
+        "securities": -securities,
+        "add_on": add_on,
+        "margined_add_on": margined,
+        "committed": committed,
+        "gross_replacement_cost": np.maximum(value, 0),
+        "gross_pre_settlement": pre_settlement_risk(value, alone),
+    }
+    frame = pd.DataFrame({name: np.where(is_deal, column, 0.0) for name, column in figures.items()})
+    failed = lines.held & ~lines.counted
+    frame = frame.assign(collateral=held, collateral_due=coming, failed_trades=failed * 1.0)
+    edges = [(parse_tenor(tenor).after(day.date) - day.date).days for tenor in CREDIT_TENORS]
+    bands = np.searchsorted(edges, lines.maturities) * ~is_collateral
+    (parties, names), (codes, drivers, _) = lines.counterparties, lines.drivers
+    kept = lines.bilateral & (is_deal | is_collateral | failed)
+    sums = frame[kept].groupby([key[kept] for key in (parties, sets, codes, bands)]).sum()
+    party, place, code, band = (sums.index.get_level_values(n).to_numpy(np.int64) for n in range(4))
+    return sums.reset_index(drop=True).assign(
+        counterparty=names[party],
+        agreement=np.array([*(agreement.name for agreement in agreements), ""], object)[place],
+        risk_class=np.array([driver.risk_class for driver in drivers], object)[code],
+        underlying=np.array([driver.name for driver in drivers], object)[code],
+        band=band,
+    )
+
+
+class _AddOns:
+    """Signed potential exposure by holding."""
+
+    def __init__(self, day: Day, lines: Lines, greeks: Mapping[str, Floats]) -> None:
+        book, market = lines.book, lines.market
+        codes, drivers, signs = lines.drivers
+        self.lines, self.delta, self.dv01 = lines, greeks["delta"] * 100 * signs, greeks["dv01"] * 1e4
+        self.factors = np.array([day.drivers.credit_factor(driver)[0] for driver in drivers])[codes]
+        self.has_claims = np.bincount(book.owner[book.first_claim :], minlength=book.size) > 0
+        # An exchange is measured by its payments in the pair's foreign currency, each to its own date.
+        place = {code: n for n, code in enumerate(book.currencies)}
+        turned = np.array([driver.name[:3] == market.base for driver in drivers], bool)
+        foreign = [place.get(d.name[3:] if turn else d.name[:3], -1) for d, turn in zip(drivers, turned, strict=True)]
+        wanted = np.where(lines.in_class("fx") & ~self.has_claims, np.array(foreign, np.int64)[codes], -1)
+        self.legs = np.flatnonzero(lines.ahead & (book.currency == wanted[book.owner]))
+        self.principals = lines.worth(self.legs) * np.where(turned, -1, 1)[codes[book.owner[self.legs]]]
+        for number in np.unique(wanted[wanted >= 0]).tolist():
+            own = book.currency[self.legs] == number
+            with suppress(*UNPRICEABLE):
+                curve = market.fx_curve(book.currencies[number])
+                self.principals[own] *= curve.discount(book.pay[self.legs[own]])[:, 0]
+        # Rate risk stays whole until the first period starts, and then runs off evenly.
+        starts = np.full(book.size, DAY_MASK)
+        np.minimum.at(starts, book.owner[book.coupons], book.period_start[book.period])
+        np.minimum.at(starts, book.owner[book.first_claim :], book.pay[book.first_claim :])
+        self.starts = np.where(starts == DAY_MASK, 0, np.maximum(starts - lines.position.today, 0))
+
+    def within(self, horizons: Floats) -> Floats:
+        """`horizons` are the days after which a holding's exposure is reset."""
+        lines, book, ends = self.lines, self.lines.book, self.lines.maturities
+        owners = book.owner[self.legs]
+        days = np.minimum(book.pay[self.legs] - lines.position.today, horizons[owners])
+        exchanges = lines.summed(self.legs, potential_exposure(self.principals, self.factors[owners], days / 365))
+        options = potential_exposure(self.delta, self.factors, np.minimum(ends, horizons) / 365)
+        peak = np.minimum(np.maximum(self.starts, ends / 3), horizons)  # where (T - t) x root t is greatest
+        left = np.where(peak > self.starts, (ends - peak) / np.maximum(ends - self.starts, 1), 1)
+        rates = potential_exposure(self.dv01 * left, self.factors, peak / 365)
+        return np.nan_to_num(np.select([lines.in_class("rates"), self.has_claims], [rates, options], exchanges))
+
+
+def _committed(lines: Lines) -> Floats:
+    """Money that we have agreed to lend and have yet to pay away."""
+    principal = lines.of_type(["principal"])
+    worth, days = lines.worth(principal), lines.book.pay[principal] - lines.position.today
+    is_loan = lines.in_class("rates") & (lines.summed(principal, worth * days) > 0)
+    return np.asarray(lines.summed(principal, np.maximum(-worth, 0)) * is_loan)
+
+
+def _only_owes(lines: Lines) -> Mask:
+    """The holdings that no market can make an asset: nothing is left of them but payments and options sold."""
+    book, position = lines.book, lines.position
+    codes, names = lines.products
+    is_option = np.array([name.endswith("option") or name in ("swaption", "cap", "floor") for name in names], bool)
+    may_receive = np.where(position.known, position.amounts > 0, (book.amount > 0) | ~is_option[codes][book.owner])
+    return np.asarray(np.bincount(book.owner, may_receive & lines.ahead, book.size) == 0)
+
+
+def settlement_rows(lines: Lines) -> pd.DataFrame:
+    """What is received and paid in exchanges of currency, by counterparty, currency and date, in the base currency."""
+    book, (parties, names) = lines.book, lines.counterparties
+    chosen = lines.of_type(["exchange", "principal"])
+    chosen = chosen[(lines.in_class("fx") & lines.bilateral)[book.owner[chosen]]]
+    cell, cells = pd.factorize((parties[book.owner[chosen]] << 10 | book.currency[chosen]) << DAY_BITS | book.pay[chosen])
+    worth = lines.worth(chosen)
+    return pd.DataFrame(
+        {
+            "counterparty": names[cells >> DAY_BITS + 10],
+            "currency": np.array(book.currencies, object)[cells >> DAY_BITS & 1023],
+            "value_date": as_dates(cells & DAY_MASK),
+            "receive": np.bincount(cell, np.maximum(worth, 0), len(cells)).astype(float),
+            "pay": np.bincount(cell, np.maximum(-worth, 0), len(cells)).astype(float),
+        }
+    )

@@ -1,0 +1,66 @@
+"""Duration and convexity: of a book by moving every zero rate, and of a bond from its yield."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pricing.arrays import Floats, Ints
+from pricing.dealing.interest import InterestRate
+from pricing.market import RATE_SHIFT
+from pricing.quotes import Factor
+from risk.lines import Lines
+
+SHIFT = 1e-4
+_KEYS = ["book", "product", "side"]
+
+
+class Duration(NamedTuple):
+    price: float
+    macaulay: float
+    modified: float
+    convexity: float
+
+    def estimate(self, shift: float, convex: bool = False) -> float:
+        """The change in price when the yield rises by a fraction."""
+        return self.price * shift * (convex * self.convexity * shift / 2 - self.modified)
+
+
+def bond_duration(coupon: float, bond_yield: float, periods: int, frequency: int = 1, face: float = 100.0) -> Duration:
+    """On a coupon date, with rates as fractions and durations in years."""
+    rate, years = InterestRate(bond_yield, 1, frequency), np.arange(1, periods + 1) / frequency
+    values = face * (coupon / frequency + (years == years[-1])) * np.array([rate.discount(term) for term in years])
+    price, growth = float(values.sum()), 1 + bond_yield / frequency
+    macaulay = float(values @ years) / price
+    convexity = float(values @ (years * (years + 1 / frequency))) / price / growth**2
+    return Duration(price, macaulay, macaulay / growth, convexity)
+
+
+def duration_rows(lines: Lines, npv: Floats, labels: Ints, books: Sequence[str], currencies: list[str]) -> pd.DataFrame:
+    """The contractual value of each book's assets and liabilities by product, with rates as they are, up and down."""
+    market, (kinds, products) = lines.market, lines.products
+    kept = lines.counted & (lines.maturities > 0)
+    groups = np.full(len(labels), -1)
+    groups[kept], cells = pd.factorize(((labels * len(products) + kinds) * 2 + (npv < 0))[kept])
+    shifts = np.tile([0, SHIFT, -SHIFT], (len(currencies), 1))
+    levels = np.vstack([np.repeat(market.values[:, :1], 3, axis=1), shifts])
+    shifted = market.with_scenarios(levels, [Factor(RATE_SHIFT, code) for code in currencies])
+    value, up, down = lines.position.by_group(shifted, groups, len(cells), ["contractual"]).T
+    frame = pd.DataFrame({"pv": value, "slope": (up - down) / 2, "curvature": up + down - 2 * value})
+    return frame.assign(
+        book=np.array(books, object)[cells // 2 // max(len(products), 1)],
+        product=products[cells // 2 % max(len(products), 1)],
+        side=np.array(["assets", "liabilities"], object)[cells % 2],
+    )
+
+
+def durations(rows: pd.DataFrame) -> pd.DataFrame:
+    frame = rows.groupby(_KEYS, as_index=False).sum()
+    frame = frame[(frame["pv"].abs() >= 0.005) | (frame["slope"].abs() >= 0.005)]
+    value = frame["pv"].where(frame["pv"].abs() >= 1)
+    return frame.assign(
+        dv01=frame["slope"],
+        duration=(-frame["slope"] / value / SHIFT).round(4) + 0.0,
+        convexity=(frame["curvature"] / value / SHIFT**2).round(2) + 0.0,
+    )

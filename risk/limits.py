@@ -1,0 +1,169 @@
+"""Each limit's use and headroom."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+
+from pricing.quotes import KINDS
+from risk.day import Day
+from risk.factors import currencies_in, has_tenor, kinds_matching
+from risk.liquidity import gaps
+from risk.policy import EACH, LOSSES, Limit
+from risk.var import ALL
+
+Tables = Mapping[str, pd.DataFrame]
+Uses = dict[tuple[str, ...], float]  # by the names of the scopes that a limit has
+_SPLITS = ("book", "currency", "counterparty")
+COLUMNS = ["name", "measure", *_SPLITS, "detail", "amount", "used", "headroom", "percent_used", "status", "note"]
+
+
+class Usage(NamedTuple):
+    amount: float
+    used: float
+
+    @property
+    def headroom(self) -> float:
+        return self.amount - self.used
+
+    @property
+    def percent(self) -> float:
+        return 100 * self.used / self.amount if self.amount else math.nan
+
+    def room_for(self, use_of_one: float) -> float:
+        """The size of the largest further deal, given what one unit of it uses."""
+        return max(self.headroom, 0) / use_of_one
+
+
+def limit_table(day: Day, found: Tables, tallied: Tables) -> pd.DataFrame:
+    """`found` has the day's figures, and `tallied` the whole book's tally."""
+    measures = _Measures(day, found, tallied)
+    uses = cache(measures.uses)  # Thousands of counterparties' limits ask the same question.
+    rows = []
+    for limit in day.policy.limits:
+        scopes = {scope: name for scope in _SPLITS if (name := getattr(limit, scope))}
+        question = replace(limit, name="", amount=0, warn_at=100, trigger=False, **dict.fromkeys(scopes, EACH))
+        rows += _rows(limit, scopes, uses(question))
+    frame = pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(COLUMNS[6:10], float))
+    return frame.assign(failed_trades=found["failures"]["trade_id"].nunique())
+
+
+def _rows(limit: Limit, scopes: dict[str, str], uses: Uses | str) -> Iterator[tuple[object, ...]]:
+    wanted = tuple(scopes.values())
+    if isinstance(uses, str):
+        chosen = {wanted: (math.nan, uses)}
+    elif EACH in wanted:
+        fits = (key for key in uses if all(name in (EACH, own) for name, own in zip(wanted, key, strict=True)))
+        chosen = {key: (uses[key], "") for key in fits}
+    else:
+        chosen = {wanted: (uses[wanted], "")} if wanted in uses else {}
+    detail = " ".join(filter(None, (limit.underlying, limit.tenor, limit.scenario, limit.method))) or None
+    for key, (used, note) in (chosen or {wanted: (0.0, "nothing falls under this limit")}).items():
+        usage, names = Usage(limit.amount, round(used, 2) + 0.0), dict(zip(scopes, key, strict=True))
+        figures = *usage, usage.headroom, round(usage.percent, 2)
+        yield limit.name, limit.measure, *map(names.get, _SPLITS), detail, *figures, _status(limit, usage), note or None
+
+
+def _status(limit: Limit, usage: Usage) -> str:
+    if math.isnan(usage.used):
+        return "unknown"
+    if usage.headroom < 0:
+        return "triggered" if limit.trigger else "breach"
+    return "warning" if usage.percent >= limit.warn_at else "ok"
+
+
+def _summed(frame: pd.DataFrame, column: str, scopes: list[str], then: Callable[[float], float] = float) -> Uses:
+    """An amount that is not known leaves its sum unknown."""
+    sums: Uses = {}
+    for *key, amount in frame[[*scopes, column]].to_numpy(object).tolist():
+        sums[tuple(key)] = sums.get(tuple(key), 0.0) + amount
+    return {key: then(sums[key]) for key in sorted(sums)}
+
+
+def _loss(profit: float) -> float:
+    return float(np.maximum(-profit, 0))
+
+
+class _Measures:
+    """Each gives the use in every scope, or the reason why it cannot be told."""
+
+    def __init__(self, day: Day, found: Tables, tallied: Tables) -> None:
+        self.day, self.found, self.tallied = day, found, tallied
+
+    def uses(self, limit: Limit) -> Uses | str:
+        scopes = [scope for scope in _SPLITS if getattr(limit, scope)]
+        if limit.measure in LOSSES:
+            return _summed(self.found["pnl"], LOSSES[limit.measure], scopes, _loss)
+        special = {
+            "position": self._position,
+            "var": self._var,
+            "es": self._var,
+            "stress_loss": self._stress,
+            "pre_settlement": self._pre_settlement,
+            "settlement": self._settlement,
+            "outflow": self._outflow,
+        }
+        return special.get(limit.measure, self._greek)(limit, scopes)
+
+    def _position(self, limit: Limit, scopes: list[str]) -> Uses:
+        """Without a currency, the greater of the longs and the shorts: Basel's shorthand method."""
+        frame = self.found["exposures"]
+        if limit.currency:
+            return _summed(frame[frame["currency"] != self.day.market.base], "exposure_base", scopes, abs)
+        nets = frame[frame["currency"] != self.day.market.base].groupby([*scopes, "currency"])["exposure_base"].sum()
+        longs, shorts = (_summed(side.clip(lower=0).reset_index(), "exposure_base", scopes) for side in (nets, -nets))
+        return {key: max(longs[key], shorts[key]) for key in longs}
+
+    def _greek(self, limit: Limit, scopes: list[str]) -> Uses:
+        frame, column, known = self.tallied["greeks"], limit.measure, self.day.market.conventions
+        if column in ("dv01", "vega"):
+            frame = self.found["sensitivities"].rename(columns={"name": "underlying"})
+            frame = frame[frame["kind"].isin(kinds_matching("rates" if column == "dv01" else "vol"))]
+            frame = frame.assign(**{column: frame["value"] * [KINDS[kind].direction for kind in frame["kind"]]})
+        if tenor := limit.tenor:
+            frame = frame[np.array([has_tenor(own, tenor, self.day.date) for own in frame["tenor"]], bool)]
+        if name := limit.underlying:
+            frame = frame[frame["underlying"].isin([name, name[3:] + name[:3]] if known.is_pair(name) else [name])]
+        if limit.currency:
+            codes = pd.Series([currencies_in(own, known) for own in frame["underlying"]], frame.index, object)
+            frame = frame.assign(currency=codes).explode("currency").dropna(subset="currency")
+        return _summed(frame, column, scopes, abs)
+
+    def _var(self, limit: Limit, scopes: list[str]) -> Uses | str:
+        frame = self.found["var"]
+        frame = frame[frame["method"] == (limit.method or "historical")]
+        if frame.empty and len(self.found["sensitivities"]):
+            return f"this close has no {limit.method or 'historical'} VaR"
+        return _summed(frame[(frame["book"] == ALL) != bool(scopes)], limit.measure, scopes)
+
+    def _stress(self, limit: Limit, scopes: list[str]) -> Uses | str:
+        frame = self.found["stress"]
+        if limit.scenario:
+            if limit.scenario not in self.day.stresses.names:
+                return f"this close has no scenario {limit.scenario!r}"
+            frame = frame[frame["scenario"] == limit.scenario]
+        worst: Uses = {}
+        for (_, *key), loss in _summed(frame, "pnl", ["scenario", *scopes], _loss).items():
+            worst[tuple(key)] = float(np.maximum(worst.get(tuple(key), 0.0), loss))
+        return worst
+
+    def _pre_settlement(self, limit: Limit, scopes: list[str]) -> Uses:
+        tenors = self.found["credit_tenors"]
+        frame = tenors[tenors["beyond"] == limit.tenor] if limit.tenor else self.found["credit"]
+        return _summed(frame, "pre_settlement", scopes)
+
+    def _settlement(self, limit: Limit, scopes: list[str]) -> Uses:
+        dates = self.found["settlement"].groupby([*scopes, "value_date"], as_index=False)["at_risk"].sum()
+        return _summed(dates.loc[dates.groupby(scopes or [0] * len(dates))["at_risk"].idxmax()], "at_risk", scopes)
+
+    def _outflow(self, limit: Limit, scopes: list[str]) -> Uses:
+        """Currencies' overdrafts add up, since a surplus in one does not pay for another."""
+        flows, tenors = self.tallied["flows"], [limit.tenor or "100Y"]
+        parts = [(str(book), rows) for book, rows in flows.groupby("book")] if limit.book else []
+        frames = [gaps(self.day, rows, tenors).assign(book=book) for book, rows in parts or [("", flows)]]
+        frame = pd.concat(frames)
+        return _summed(frame[frame["tenor"] == tenors[0]], "max_cumulative_outflow_base", scopes)

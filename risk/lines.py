@@ -1,0 +1,89 @@
+"""A position's lines in the base currency, for the measures that look inside deals."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pricing.arrays import Floats, Ints, Mask
+from pricing.products import PRODUCTS
+from pricing.quotes import Factor
+from pricing.rows import FLOW_TYPES
+from risk.drivers import Driver
+from risk.position import UNPRICEABLE, Position
+
+
+class Lines:
+    """Of the holdings that are `held` and have a value."""
+
+    def __init__(self, position: Position, held: Mask) -> None:
+        self.position, self.book, self.market = position, position.book, position.market
+        self.held, self.counted = held, held & position.valued
+        self.rates: Floats = np.zeros(len(self.book.currencies))
+        for n, code in enumerate(self.book.currencies):
+            with suppress(*UNPRICEABLE):  # Whatever needs it has failed.
+                self.rates[n] = self.market.rate(code)[0]
+
+    @cached_property
+    def ahead(self) -> Mask:
+        """The lines yet to be paid."""
+        return np.asarray(self.counted[self.book.owner] & ~self.position.is_cash)
+
+    def of_type(self, types: Collection[str], paid: bool = False) -> Ints:
+        """The lines of these types that have an amount."""
+        book, position = self.book, self.position
+        lines = np.flatnonzero(np.array([name in types for name in FLOW_TYPES])[book.type])
+        kept = self.counted[book.owner[lines]] & (position.is_cash[lines] == paid) & ~np.isnan(position.amounts[lines])
+        return lines[kept]
+
+    def worth(self, lines: Ints) -> Floats:
+        """At today's rates, undiscounted."""
+        return np.asarray(self.position.amounts[lines] * self.rates[self.book.currency[lines]])
+
+    def summed(self, lines: Ints, amounts: Floats | Mask) -> Floats:
+        """By holding."""
+        return np.bincount(self.book.owner[lines], amounts, self.book.size).astype(float)
+
+    @cached_property
+    def maturities(self) -> Ints:
+        """Days to each holding's last payment."""
+        last = np.zeros(self.book.size, np.int64)
+        np.maximum.at(last, self.book.owner, self.book.pay)
+        return np.maximum(last - self.position.today, 0)
+
+    @cached_property
+    def counterparties(self) -> tuple[Ints, np.ndarray]:
+        return pd.factorize(self.book.counterparties)
+
+    @cached_property
+    def products(self) -> tuple[Ints, np.ndarray]:
+        return pd.factorize(self.book.products)
+
+    @cached_property
+    def bilateral(self) -> Mask:
+        """The holdings that are a contract with their counterparty, and neither a security nor on an exchange."""
+        codes, names = self.products
+        return np.array([getattr(PRODUCTS.get(name), "bilateral", True) for name in names], bool)[codes]
+
+    @cached_property
+    def drivers(self) -> tuple[Ints, list[Driver], Floats]:
+        """Each holding's place in a list of drivers, and -1 where its delta is for the pair the other way up."""
+        codes, names = pd.factorize(self.book.underlyings)
+        found = [self._driver(name) for name in names]
+        distinct = sorted(set(found))
+        signs = np.array([1.0 if driver.name == name else -1.0 for driver, name in zip(found, names, strict=True)])
+        return np.array([distinct.index(driver) for driver in found], np.int64)[codes], distinct, signs[codes]
+
+    def in_class(self, risk_class: str) -> Mask:
+        codes, drivers, _ = self.drivers
+        return np.array([driver.risk_class == risk_class for driver in drivers], bool)[codes]
+
+    def _driver(self, name: str) -> Driver:
+        market = self.market
+        if not market.conventions.is_pair(name):
+            return Driver("rates" if market.conventions.is_currency(name) else "prices", name)
+        spellings = sorted((name, name[3:] + name[:3]))
+        quoted = (pair for pair in spellings if Factor("spot", pair) in market or market.quoted("vol_atm", pair))
+        return Driver("fx", next(quoted, spellings[0]))
