@@ -16,8 +16,9 @@ from risk.book import DAY_BITS, DAY_MASK
 from risk.day import Day
 from risk.ladder import as_dates
 from risk.lines import Lines
+from risk.parts import Role
 from risk.policy import CREDIT_TENORS, Agreement
-from risk.position import UNPRICEABLE, Role
+from risk.position import UNPRICEABLE
 
 OWED: tuple[Role, ...] = ("contractual", "option", "collateral")
 NO_AGREEMENT = -1
@@ -140,7 +141,8 @@ class _AddOns:
         peak = np.minimum(np.maximum(self.starts, ends / 3), horizons)  # where (T - t) x root t is greatest
         left = np.where(peak > self.starts, (ends - peak) / np.maximum(ends - self.starts, 1), 1)
         rates = potential_exposure(self.dv01 * left, self.factors, peak / 365)
-        return np.nan_to_num(np.select([lines.in_class("rates"), self.has_claims], [rates, options], exchanges))
+        found: Floats = np.select([lines.in_class("rates"), self.has_claims], [rates, options], exchanges)
+        return np.nan_to_num(found)
 
 
 def _committed(lines: Lines) -> Floats:
@@ -165,7 +167,9 @@ def settlement_rows(lines: Lines) -> pd.DataFrame:
     book, (parties, names) = lines.book, lines.counterparties
     chosen = lines.of_type(["exchange", "principal"])
     chosen = chosen[(lines.in_class("fx") & lines.bilateral)[book.owner[chosen]]]
-    cell, cells = pd.factorize((parties[book.owner[chosen]] << 10 | book.currency[chosen]) << DAY_BITS | book.pay[chosen])
+    cell, cells = pd.factorize(
+        (parties[book.owner[chosen]] << 10 | book.currency[chosen]) << DAY_BITS | book.pay[chosen]
+    )
     worth = lines.worth(chosen)
     return pd.DataFrame(
         {

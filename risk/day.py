@@ -17,7 +17,7 @@ from risk.explain import Walk
 from risk.factors import RISK_CLASSES
 from risk.greeks import Shifts
 from risk.history import History, Moves, Stale
-from risk.policy import Policy
+from risk.policy import Policy, Stress
 from risk.scenarios import Scenarios, quote_bumps
 from risk.settings import RiskSettings
 from risk.var import FEWEST_MOVES, FEWEST_SCENARIOS
@@ -83,7 +83,7 @@ class Day:
         return stress.Stressed(own.names + rest.names, values, own.unknown | rest.unknown, own.notes)
 
     @cached_property
-    def grid(self) -> dict[stress.GridPoint, stress.Stress]:
+    def grid(self) -> dict[stress.GridPoint, Stress]:
         return stress.grid(self.market, self.settings)
 
     @cached_property
@@ -100,7 +100,9 @@ class Day:
         if self.stressed_moves:
             sets["stressed"] = self.stressed_moves
         if settings.by_risk_class and enough:
-            sets |= {name: moves._replace(changes=moves.changes * own[:, None]) for name, own in self.risk_classes.items()}
+            sets |= {
+                name: moves._replace(changes=moves.changes * own[:, None]) for name, own in self.risk_classes.items()
+            }
         if self.simulates:
             sets["monte_carlo"] = simulated(moves, self.covariance, settings)
         return {name: chosen.applied(self.market.values) for name, chosen in sets.items()}

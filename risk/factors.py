@@ -81,4 +81,6 @@ def matching(factors: tuple[Factor, ...], pattern: tuple[str, str, str], day: da
     """The places of the factors that fit a pattern of kind, name and tenor."""
     kinds = kinds_matching(pattern[0])
     names = {name for name in {f.name for f in factors if f.kind in kinds} if is_named(name, pattern[1], known)}
-    return [n for n, f in enumerate(factors) if f.kind in kinds and f.name in names and has_tenor(f.tenor, pattern[2], day)]
+    return [
+        n for n, f in enumerate(factors) if f.kind in kinds and f.name in names and has_tenor(f.tenor, pattern[2], day)
+    ]

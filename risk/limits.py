@@ -43,7 +43,7 @@ def limit_table(day: Day, found: Tables, tallied: Tables) -> pd.DataFrame:
     """`found` has the day's figures, and `tallied` the whole book's tally."""
     measures = _Measures(day, found, tallied)
     uses = cache(measures.uses)  # Thousands of counterparties' limits ask the same question.
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for limit in day.policy.limits:
         scopes = {scope: name for scope in _SPLITS if (name := getattr(limit, scope))}
         question = replace(limit, name="", amount=0, warn_at=100, trigger=False, **dict.fromkeys(scopes, EACH))
@@ -82,6 +82,14 @@ def _summed(frame: pd.DataFrame, column: str, scopes: list[str], then: Callable[
     for *key, amount in frame[[*scopes, column]].to_numpy(object).tolist():
         sums[tuple(key)] = sums.get(tuple(key), 0.0) + amount
     return {key: then(sums[key]) for key in sorted(sums)}
+
+
+def _largest(uses: Uses) -> Uses:
+    """Over the first of the scopes."""
+    found: Uses = {}
+    for key, use in uses.items():
+        found[key[1:]] = float(np.maximum(found.get(key[1:], 0.0), use))
+    return dict(sorted(found.items()))
 
 
 def _loss(profit: float) -> float:
@@ -146,10 +154,7 @@ class _Measures:
             if limit.scenario not in self.day.stresses.names:
                 return f"this close has no scenario {limit.scenario!r}"
             frame = frame[frame["scenario"] == limit.scenario]
-        worst: Uses = {}
-        for (_, *key), loss in _summed(frame, "pnl", ["scenario", *scopes], _loss).items():
-            worst[tuple(key)] = float(np.maximum(worst.get(tuple(key), 0.0), loss))
-        return worst
+        return _largest(_summed(frame, "pnl", ["scenario", *scopes], _loss))
 
     def _pre_settlement(self, limit: Limit, scopes: list[str]) -> Uses:
         tenors = self.found["credit_tenors"]
@@ -157,8 +162,7 @@ class _Measures:
         return _summed(frame, "pre_settlement", scopes)
 
     def _settlement(self, limit: Limit, scopes: list[str]) -> Uses:
-        dates = self.found["settlement"].groupby([*scopes, "value_date"], as_index=False)["at_risk"].sum()
-        return _summed(dates.loc[dates.groupby(scopes or [0] * len(dates))["at_risk"].idxmax()], "at_risk", scopes)
+        return _largest(_summed(self.found["settlement"], "at_risk", ["value_date", *scopes]))
 
     def _outflow(self, limit: Limit, scopes: list[str]) -> Uses:
         """Currencies' overdrafts add up, since a surplus in one does not pay for another."""

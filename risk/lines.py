@@ -36,7 +36,7 @@ class Lines:
         book, position = self.book, self.position
         lines = np.flatnonzero(np.array([name in types for name in FLOW_TYPES])[book.type])
         kept = self.counted[book.owner[lines]] & (position.is_cash[lines] == paid) & ~np.isnan(position.amounts[lines])
-        return lines[kept]
+        return np.asarray(lines[kept])
 
     def worth(self, lines: Ints) -> Floats:
         """At today's rates, undiscounted."""

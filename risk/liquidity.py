@@ -28,7 +28,8 @@ def horizon_end(day: date, tenor: str) -> date:
 def gaps(day: Day, flows: pd.DataFrame, tenors: Sequence[str] = HORIZONS) -> pd.DataFrame:
     """From `flows_by`, in which settled cash is dated the day of the close. The last tenor has all later flows."""
     edges = pd.to_datetime([day.date, *(horizon_end(day.date, tenor) for tenor in tenors)]).to_numpy()
-    names, found = [*tenors, f">{tenors[-1]}"], []
+    names = [*tenors, f">{tenors[-1]}"]
+    found: list[tuple[object, ...]] = []
     for code, rows in flows.groupby(["currency", "pay_date"])[["inflow", "outflow"]].sum().groupby(level=0):
         inflows, outflows = rows.to_numpy().T
         ends = np.append(np.searchsorted(rows.index.get_level_values(1).to_numpy(), edges, "right"), len(rows))

@@ -35,7 +35,8 @@ class NettingSets:
     def __init__(self, day: Day, rows: pd.DataFrame) -> None:
         self.day, self.rows = day, rows
         groups = rows.groupby(_SET)
-        self.keys, self._set = groups.size().reset_index()[_SET], groups.ngroup().to_numpy(np.int64)
+        self.keys = groups.size().reset_index()[_SET]
+        self._set: Ints = groups.ngroup().to_numpy(np.int64)
         known = {agreement.name: agreement for agreement in day.policy.agreements}
         self.agreements = [known.get(name) for name in self.keys["agreement"]]
         self.value, self.collateral = self._sum("value"), self._sum("collateral")
@@ -43,14 +44,14 @@ class NettingSets:
         self.is_netted = np.array([agreement is not None for agreement in self.agreements], bool)[:, None]
         self.pre_settlement = self._pre_settlement()
 
-    def _sum(self, column: str, groups: Ints | None = None) -> Floats:
-        groups = self._set if groups is None else groups
+    def _sum(self, column: str, within: Ints | None = None) -> Floats:
+        groups: Ints = self._set if within is None else within
         size = (groups.max(initial=-1) + 1) * _BANDS
         sums = np.bincount(groups * _BANDS + self.rows["band"].to_numpy(np.int64), self.rows[column], size)
         return np.asarray(sums.reshape(-1, _BANDS)[:, ::-1].cumsum(axis=1)[:, ::-1], float)
 
     def _potential(self, column: str) -> Floats:
-        hedges = self.rows.groupby([*_SET, "risk_class", "underlying"]).ngroup().to_numpy(np.int64)
+        hedges: Ints = self.rows.groupby([*_SET, "risk_class", "underlying"]).ngroup().to_numpy(np.int64)
         owners = np.zeros(hedges.max(initial=-1) + 1, np.int64)
         owners[hedges] = self._set
         total = self._sum("committed")
@@ -71,10 +72,10 @@ class NettingSets:
         value, held, securities = self.value[:, 0], self.collateral[:, 0], self._sum("securities")[:, 0]
         cost = np.maximum(np.where(self.is_netted[:, 0], value, sums["gross_replacement_cost"]) - held, 0)
         agreed = zip(self.agreements, value, held + self._sum("collateral_due")[:, 0], strict=True)
-        ratings = {party.name: party.rating or None for party in self.day.policy.counterparties}
+        ratings = {party.name: party.rating for party in self.day.policy.counterparties if party.rating}
         return self.keys.assign(
-            agreement=[agreement and agreement.name for agreement in self.agreements],
-            rating=[ratings.get(name) for name in self.keys["counterparty"]],
+            agreement=self.keys["agreement"].where(self.is_netted[:, 0]),
+            rating=self.keys["counterparty"].map(ratings),
             value=value + securities,
             collateral=held + securities,
             replacement_cost=cost,

@@ -173,6 +173,8 @@ class Limit(Entry, frozen=True, kw_only=True):
         for scope in SCOPES:
             if getattr(self, scope) and scope not in allowed:
                 raise ValueError(f"a limit on {self.measure} has no {scope}; it can have {', '.join(allowed)}")
+        if self.measure == "settlement" and not self.counterparty:
+            raise ValueError("a limit on settlement is for one counterparty; name it, or write * for each")
         if self.tenor and self.measure == "pre_settlement" and self.tenor not in CREDIT_TENORS:
             raise ValueError(f"the tenor of a limit on pre_settlement is one of {', '.join(CREDIT_TENORS)}")
         if self.tenor and (self.measure == "outflow" or not tenor_range(self.tenor)):

@@ -137,7 +137,7 @@ def _values(position: Position, scenarios: Market, sets: Ints, unnetted: np.ndar
         block = np.arange(start, min(start + width, values.shape[1]))
         owed = np.maximum(position.by_holding(scenarios.take(block + 1), OWED)[alone], 0)
         sums = pd.DataFrame(owed).groupby(sets[alone]).sum(skipna=False)
-        values[np.ix_(sums.index, block)] += sums.to_numpy()
+        values[np.ix_(sums.index.to_numpy(np.int64), block)] += sums.to_numpy()
     return values
 
 
@@ -149,7 +149,7 @@ def exposure_profile(day: Day, rows: pd.DataFrame) -> pd.DataFrame:
         groups = rows[rows["part"] != "collateral"].groupby([*_KEYS, "part"])
         sums = groups[[name for name in rows if str(name).startswith("path ")]].sum(skipna=False)
         paths = dict(zip(sums.index, sums.to_numpy(float), strict=True))
-        for (party, name, on, part), failed in groups["failed_trades"].sum().items():  # type: ignore[misc]
+        for party, name, on, part, failed in groups["failed_trades"].sum().reset_index().to_numpy(object):
             if part == "value":
                 value, change = paths[party, name, on, part], paths.get((party, name, on, "change"))
                 exposure = value - held.get((party, name), 0.0)
@@ -158,7 +158,9 @@ def exposure_profile(day: Day, rows: pd.DataFrame) -> pd.DataFrame:
                 exposure = np.maximum(exposure, 0)
                 peak = float(value_at_risk(-exposure, level)) if np.isfinite(exposure).all() else np.nan
                 found.append((party, name or None, on, exposure.mean(), peak, level, len(value), failed))
-    return pd.DataFrame(found, columns=[*_KEYS, "expected_exposure", "peak_exposure", "confidence", "paths", "failed_trades"])
+    return pd.DataFrame(
+        found, columns=[*_KEYS, "expected_exposure", "peak_exposure", "confidence", "paths", "failed_trades"]
+    )
 
 
 def _after_margin(today: date, on: date, terms: Agreement, value: Floats, change: Floats, uncalled: Floats) -> Floats:

@@ -58,9 +58,9 @@ class Stresser:
         extra = sorted({Factor("zero", code, f.tenor) for f in points for code in implied if code in f.name})
         self.factors = (*market.factors, *extra)
         self.rows = {factor: row for row, factor in enumerate(self.factors)}
-        self.levels, self.deviations, self.relative = (
-            np.pad(values, (0, len(extra))) for values in (market.values[:, 0], deviations, relative)
-        )
+        self.levels: Floats = np.pad(market.values[:, 0], (0, len(extra)))
+        self.deviations: Floats = np.pad(deviations, (0, len(extra)))
+        self.relative: Mask = np.pad(relative, (0, len(extra)))
 
     def quotes(self, scenarios: Sequence[Stress]) -> Stressed:
         values = np.repeat(self.levels[:, None], len(scenarios), axis=1)

@@ -14,12 +14,12 @@ from risk.credit import credit_rows, settlement_rows
 from risk.day import Day
 from risk.duration import duration_rows
 from risk.explain import MARKET_STEPS, PREDICTIONS, contributed, explained, funding, predicted
-from risk.lines import Lines
-from risk.liquidity import funding_rows
-from risk.profile import path_rows
 from risk.greeks import currencies_of, exposures, trade_greeks
 from risk.ladder import flows_by
+from risk.lines import Lines
+from risk.liquidity import funding_rows
 from risk.position import IN_NPV, Position
+from risk.profile import path_rows
 
 MOVERS = 20  # trades listed for each book
 
@@ -87,7 +87,9 @@ def tally(day: Day, share: Share) -> Tally:
     return Tally(pd.DataFrame(values, index=pd.Index(books, dtype=object)), tables, list(day.market.notes))
 
 
-def _profits(day: Day, position: Position, then: Position | None, standings: Ints, paid_in: Floats) -> dict[str, Floats]:
+def _profits(
+    day: Day, position: Position, then: Position | None, standings: Ints, paid_in: Floats
+) -> dict[str, Floats]:
     """Each holding's part in its book's value and in the day's profit. NaN is none, or none that can be told."""
     held_now, held_then = standings != Standing.GONE, standings <= Standing.GONE
     value, nothing = position.base() - paid_in, np.full(len(standings), np.nan)

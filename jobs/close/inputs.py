@@ -15,8 +15,8 @@ from risk.book import Book, Holding
 from risk.day import Day
 from risk.explain import contributed
 from risk.figures import Tables
-from risk.pnl import LastClose
 from risk.history import History
+from risk.pnl import LastClose
 from risk.position import Position
 
 
