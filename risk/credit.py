@@ -20,7 +20,7 @@ from risk.parts import Role
 from risk.policy import CREDIT_TENORS, Agreement
 from risk.position import UNPRICEABLE
 
-OWED: tuple[Role, ...] = ("contractual", "option", "collateral")
+OWED: tuple[Role, ...] = ("contractual", "option")
 NO_AGREEMENT = -1
 
 
@@ -73,13 +73,13 @@ def credit_rows(day: Day, lines: Lines, greeks: Mapping[str, Floats]) -> pd.Data
     if any(agreement.threshold is not None for agreement in agreements):
         periods = np.array([*(agreement.margin_days * 7 / 5 for agreement in agreements), np.inf])[sets]
         margined = add_ons.within(np.minimum(horizons, periods))
-    securities = lines.position.base(["collateral"])
-    value, committed = lines.position.base(OWED), _committed(lines) * (securities == 0)
+    securities = lines.position.base(["collateral"])  # held by us, or if negative, by them
+    value, committed = lines.position.base(OWED) - securities, _committed(lines)
     alone = (np.abs(add_on) + committed) * ~_only_owes(lines)
     figures = {
         "trades": np.ones(book.size),
         "value": value,
-        "securities": -securities,
+        "securities": securities,
         "add_on": add_on,
         "margined_add_on": margined,
         "committed": committed,
@@ -150,6 +150,7 @@ def _committed(lines: Lines) -> Floats:
     principal = lines.of_type(["principal"])
     worth, days = lines.worth(principal), lines.book.pay[principal] - lines.position.today
     is_loan = lines.in_class("rates") & (lines.summed(principal, worth * days) > 0)
+    is_loan[lines.book.owner[lines.book.first_claim :]] = False  # A repo is paid away only against its collateral.
     return np.asarray(lines.summed(principal, np.maximum(-worth, 0)) * is_loan)
 
 

@@ -109,7 +109,7 @@ def path_rows(day: Day, lines: Lines, holdings: Sequence[Holding]) -> pd.DataFra
         frames.append(dated.assign(part="value", failed_trades=failed).join(_by_path(values))[present])
         if (lagged & present).any():
             earlier = paths.scenarios(position.market, before)
-            change = values - position.by_group(earlier, np.where(lagged[own], own, -1), len(cells), OWED)[:, 1:]
+            change = values - _netted(position, earlier, np.where(lagged[own], own, -1), len(cells))
             frames.append(dated.assign(part="change").join(_by_path(change))[lagged & present])
     return pd.concat(frames[1:], ignore_index=True)
 
@@ -129,13 +129,19 @@ def _aged(holding: Holding, on: date) -> Holding:
     return holding if len(left) == len(claims) else holding._replace(claims=pack(left).claims)
 
 
+def _netted(position: Position, scenarios: Market, sets: Ints, count: int) -> Floats:
+    owed, held = (position.by_group(scenarios, sets, count, roles) for roles in (OWED, ("collateral",)))
+    return (owed - held)[:, 1:]
+
+
 def _values(position: Position, scenarios: Market, sets: Ints, unnetted: np.ndarray) -> Floats:
     alone = unnetted[sets] & position.valued
-    values = position.by_group(scenarios, np.where(alone, -1, sets), len(unnetted), OWED)[:, 1:]
+    values = _netted(position, scenarios, np.where(alone, -1, sets), len(unnetted))
     width = max(CELLS // len(sets), 1)
     for start in range(0, values.shape[1] if alone.any() else 0, width):
         block = np.arange(start, min(start + width, values.shape[1]))
-        owed = np.maximum(position.by_holding(scenarios.take(block + 1), OWED)[alone], 0)
+        some = scenarios.take(block + 1)
+        owed = np.maximum(position.by_holding(some, OWED) - position.by_holding(some, ["collateral"]), 0)[alone]
         sums = pd.DataFrame(owed).groupby(sets[alone]).sum(skipna=False)
         values[np.ix_(sums.index.to_numpy(np.int64), block)] += sums.to_numpy()
     return values
