@@ -265,6 +265,7 @@ class Mark:
         held = self._implied(base, base.quote(price))
         if spread in market:
             return held + (market.quote(spread) - base.quote(spread)) / 1e4
+        market.note("parametric VaR counts twice the rate risk of a bond that has a price and no spread quote")
         prices = market.quote(price)
         moved = prices != base.quote(price)
         return np.where(moved, self._implied(market, prices) if moved.any() else held, held)

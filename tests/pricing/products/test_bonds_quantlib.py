@@ -7,7 +7,7 @@ import QuantLib as ql
 
 from pricing.bond_figures import asset_swap_spread, bond_figures
 from pricing.dates import add_months
-from tests.pricing.products.twin import DAY_COUNTS, TARGET, schedule, twin, when
+from tests.pricing.products.twin import DAY_COUNTS, schedule, twin, when
 from tests.sample import deal, npv
 
 FACE = 10_000_000

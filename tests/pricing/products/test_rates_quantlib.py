@@ -103,7 +103,7 @@ def test_basis_swaps(seed):
 
 
 def resets_are_for_spot(dates, pair):
-    """Where New York is shut the day after a reset, we project the fixing to its true spot date, and QuantLib does not."""
+    """Where New York is shut the day after a reset, we project the fixing to its spot date, and QuantLib does not."""
     starts = [
         on.to_date() for on in schedule(dates["start_date"], dates["end_date"], "3M", ql.JointCalendar(TARGET, FEDWIRE))
     ]
