@@ -1,0 +1,44 @@
+"""The day's P&L, what explains it, and its history."""
+
+from collections.abc import Iterator
+
+from jobs.page import charts
+from jobs.page.layout import FAILED, Block, Chart, Table, counted, in_use, label, largest_first
+from jobs.page.reading import Reading
+from risk.explain import STEPS
+
+_CLOSES = 60  # in the chart of the history
+
+
+def profit(reading: Reading) -> Iterator[Block]:
+    books, base = largest_first(reading.table("pnl"), "daily"), reading.base
+    if books.empty:
+        yield "There are no trades."
+        return
+    steps = in_use(books, STEPS)
+    drawing = charts.waterfall([(label(step), books[step].sum()) for step in steps], "Daily P&L")
+    yield Chart("What made the day's P&L", base, drawing)
+    yield from _history(reading)
+    amounts = [*steps, "daily", "month_to_date", "value"]
+    yield Table("P&L by book", base, books[["book", *amounts, FAILED]], summed=amounts, order="largest")
+    memos = ["year_to_date", "realised", "unrealised", "funding", "npv", "cash", "carried"]
+    yield Table("P&L memos", base, books[["book", *memos, FAILED]], summed=memos, shown=0)
+    if len(movers := largest_first(reading.table("movers"), "daily")):
+        columns = ["trade_id", "book", "product", *in_use(movers, [step for step in STEPS if step in movers]), "daily"]
+        yield Table("Largest moves", base, movers[columns].head(None if reading.in_full else 5))
+
+
+def _history(reading: Reading) -> Iterator[Block]:
+    closes = reading.history("pnl", ["daily", "value"], [FAILED], reading.book)
+    yield Table("P&L history", reading.base, closes, shown=0)
+    # The ledger's first close has the whole value as its P&L, and would dwarf every day after it.
+    days = closes[closes["run_id"] != next(iter(reading.lineage))].tail(_CLOSES)
+    if days.empty:
+        yield "This is the first close, so its P&L is the whole value, and there is no history yet."
+        return
+    daily, failed = days["daily"].tolist(), (days[FAILED] > 0).tolist()
+    drawing = charts.daily_bars(
+        days["date"].tolist(), daily, days["daily"].cumsum().tolist(), ("Daily", "Cumulative"), failed
+    )
+    note = "A ring marks a close with failed trades." * any(failed)
+    yield Chart(f"P&L over the last {counted(len(days), 'close')}", reading.base, drawing, note)

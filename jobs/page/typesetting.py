@@ -1,0 +1,120 @@
+"""The report as one HTML page that needs no script, font or network."""
+
+import math
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from jobs.cli.output import printable
+from jobs.page import attention
+from jobs.page.contents import parts
+from jobs.page.layout import FAILED, Chart, Table, label
+from jobs.page.reading import Reading
+
+_SCALES = ((1, ""), (1e3, "thousands"), (1e6, "millions"), (1e9, "billions"))
+_LETTERS = 118  # that fit across a printed page
+_SHADES = 4
+
+
+class Cell(NamedTuple):
+    text: str
+    style: str = ""
+    gauge: float | None = None  # the percentage of its bar that is filled
+
+
+class Row(NamedTuple):
+    cells: list[Cell]
+    affected: bool
+
+
+class Typeset(NamedTuple):
+    unit: str
+    header: list[Cell]
+    rows: list[Row]
+    total: list[Cell]
+    note: str
+
+
+def figure(number: float, places: int = 0, signed: bool = False) -> str:
+    text = f"{number:{'+' * (signed and round(number, places) != 0)}z,.{places}f}"
+    return text.replace("-", "\N{MINUS SIGN}")
+
+
+class _Setter:
+    """Turns a table's figures into text, in thousands or millions if whole units would not fit the page."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.frame = table, table.frame.head(table.shown)
+        self.columns = [name for name in self.frame.columns if name != FAILED]
+        self.numeric = {name for name in self.columns if pd.api.types.is_numeric_dtype(self.frame[name])}
+        self.amounts = {name for name in self.frame.select_dtypes(float) if name not in table.decimals} - {FAILED}
+        self.largest = self.frame[list(table.shaded)].abs().max().max()
+        self.scale, self.scale_name = next((pair for pair in _SCALES if self._fits(pair[0])), _SCALES[-1])
+
+    def _fits(self, scale: float) -> bool:
+        sizes = self.frame[list(self.amounts)].abs().max().fillna(0)
+        letters = sum(max(len(figure(-size / scale)), 6) + 2 for size in sizes)
+        letters += sum(7 if name in self.numeric else 10 for name in self.columns if name not in self.amounts)
+        return letters <= _LETTERS or not (sizes / scale >= 1e5).any()
+
+    def cells(self, row: dict[Any, Any], is_total: bool = False) -> list[Cell]:
+        shaded = [] if is_total else self.table.shaded
+        own = (abs(row[name]) for name in shaded if not pd.isna(row[name]))
+        largest = max(own, default=0) if self.table.by_row else self.largest
+        return [self._cell(name, row.get(name, ""), largest if name in shaded else 0) for name in self.columns]
+
+    def _cell(self, name: str, value: Any, largest: float) -> Cell:
+        if pd.isna(value):
+            return Cell("n/a" * (name in self.amounts and name not in self.table.shaded), "n")
+        if isinstance(value, date):
+            return Cell(f"{value:%Y-%m-%d}", "d")
+        if isinstance(value, str):
+            return Cell(value, f"status {value}" if name == "status" else "")
+        text = figure(value / self.scale if name in self.amounts else value, self.table.decimals.get(name, 0))
+        if name == self.table.gauge:
+            return Cell(text, "n", min(max(value, 0), 100))
+        if largest > 0 and text != "0":
+            return Cell(text, f"n {'down' if value < 0 else 'up'}{math.ceil(_SHADES * math.sqrt(abs(value) / largest))}")
+        return Cell(text, "n")
+
+
+def typeset(table: Table) -> Typeset:
+    setter, total = _Setter(table), table.total()
+    rows = [Row(setter.cells(row), row.get(FAILED, 0) > 0) for row in setter.frame.to_dict("records")]
+    header = [Cell(label(name), "n" * (name in setter.numeric)) for name in setter.columns]
+    count, note = table.count or len(table.frame), table.note
+    if count > len(rows):
+        cut = f"The {table.order} {len(rows)} of {count:,}" + "; the total is of all" * bool(total)
+        note = f"{cut}. The workbook has every row. {note}"
+    unit = table.unit + f"; amounts in {setter.scale_name}" * bool(setter.scale_name)
+    return Typeset(unit, header, rows, setter.cells(total, is_total=True) if total else [], note)
+
+
+def _visible(value: object) -> object:
+    """Control characters, and those that would reverse the text after them, are spelt out."""
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def page(reading: Reading) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_visible,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"figure": figure, "typeset": typeset}
+    environment.tests["chart"] = lambda block: isinstance(block, Chart)
+    return environment.get_template("page.html").render(
+        reading=reading,
+        findings=attention.findings(reading),
+        particulars=list(attention.particulars(reading)),
+        headlines=attention.headlines(reading),
+        parts=parts(reading),
+        provenance=attention.provenance(reading),
+    )

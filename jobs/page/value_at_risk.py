@@ -1,0 +1,80 @@
+"""Value at risk: its distribution, its sources and its back-test."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from jobs.page import charts
+from jobs.page.layout import FAILED, Block, Chart, Table, counted, label, largest_first
+from jobs.page.reading import Reading
+
+_YEAR = 250  # days of the back-test
+
+
+def level(confidence: float) -> str:
+    return f"{100 * confidence:g}%"
+
+
+def historical_var(reading: Reading) -> dict[Any, Any] | None:
+    rows = reading.own("var").query("method == 'historical'")
+    return rows.to_dict("records")[0] if len(rows) else None
+
+
+def value_at_risk(reading: Reading) -> Iterator[Block]:
+    methods, base = reading.own("var"), reading.base
+    if methods.empty:
+        yield "There is no VaR: " + ("the market history is too short." if len(reading.table("pnl")) else "no trades.")
+        yield from _back_test(reading)
+        return
+    first = methods.iloc[0]
+    basis = f"VaR at {level(first['confidence'])}, ES at {level(first['es_confidence'])}"
+    unit = f"{base} of loss over {counted(first['horizon_days'], 'day')}; {basis}"
+    yield from _distribution(reading)
+    yield from _back_test(reading)
+    variants = reading.own("var_variants").rename(columns={"variant": "method"})
+    frame = pd.concat([part[["method", "scenarios", "var", "es"]] for part in (methods, variants) if len(part)])
+    yield Table("VaR by method", unit, frame.assign(method=frame["method"].map(label)), half=True)
+    classes = reading.own("var_classes")
+    if len(classes := classes[classes["method"] == first["method"]]):
+        frame = largest_first(classes.assign(risk_class=classes["risk_class"].map(label)), "var")
+        note = f"{label(first['method'])}, with only that class of quotes moving."
+        yield Table("VaR by risk class", unit, frame[["risk_class", "var", "es"]], half=True, note=note)
+    if not reading.book:
+        yield _by_book(reading, first["method"], unit)
+    if len(worst := reading.own("var_worst")):
+        frame = worst[["scenario_date", "pnl"]].rename(columns={"scenario_date": "moves_of"})
+        yield Table("Worst days", f"{base} over 1 day, on today's book", frame, shown=5, order="worst", half=True)
+    yield Table("VaR in full", f"{base} of loss", reading.table("var"), {"confidence": 3, "es_confidence": 3}, shown=0)
+
+
+def _by_book(reading: Reading, method: str, unit: str) -> Table:
+    alone, shares = (reading.table(name) for name in ("var", "var_contributions"))
+    alone = alone[alone["method"] == method].iloc[1:]
+    share = shares[(shares["method"] == method) & (shares["split"] == "book")].set_index("name")["var"]
+    frame = alone.assign(contribution=alone["book"].map(share).astype(float).fillna(0))
+    frame = largest_first(frame[["book", "var", "es", "contribution", FAILED]], "var")
+    note = f"{label(method)}. Each book's VaR stands alone; the contributions add up to the firm's."
+    return Table("VaR by book", unit, frame, summed=["contribution"], shown=8, order="largest", half=True, note=note)
+
+
+def _distribution(reading: Reading) -> Iterator[Block]:
+    return iter(())
+
+
+def _back_test(reading: Reading) -> Iterator[Block]:
+    days = reading.history("backtest", ["var", "hypothetical", "actual"], ["exception", FAILED], reading.scope)
+    if days.empty:
+        yield "There is no back-test yet: it takes closes on two days running, the first with a VaR."
+        return
+    yield Table("Back-test", f"{reading.base} over 1 day; VaR is that of the close before", days, shown=0)
+    days = days.tail(_YEAR)
+    beyond = (days["exception"] > 0).tolist()
+    names = "P&L of the unchanged book", "VaR the day before"
+    drawing = charts.daily_bars(
+        days["date"].tolist(), days["hypothetical"].tolist(), (-days["var"]).tolist(), names, beyond
+    )
+    note = f"{counted(sum(beyond), 'exception')} in {counted(len(days), 'day')}" + ", ringed" * any(beyond) + "."
+    if failed := int((days[FAILED] > 0).sum()):
+        note += f" Failed trades affect {counted(failed, 'day')}."
+    yield Chart("Back-test", f"{reading.base} over 1 day", drawing, note)
