@@ -75,7 +75,11 @@ def _warnings(reading: Reading) -> Iterator[Finding]:
     found: dict[str, list[Finding]] = {}
     for topic, message in reading.table("warnings").query("topic != 'limits'").itertuples(index=False):
         name, text = _TOPICS.get(topic, topic.capitalize()), message
-        for opening, heading in (("thin history: ", "Thin history"), ("no VaR: ", "No VaR"), ("stale ", "Stale quotes")):
+        for opening, heading in (
+            ("thin history: ", "Thin history"),
+            ("no VaR: ", "No VaR"),
+            ("stale ", "Stale quotes"),
+        ):
             if message.startswith(opening):
                 name, text = heading, message.removeprefix(opening)
         if len(text) > 300 and not reading.in_full:
@@ -116,10 +120,15 @@ def headlines(reading: Reading) -> list[Headline]:
 
 def _tail_headlines(reading: Reading) -> Iterator[Headline]:
     row, base = historical_var(reading), reading.base
-    for name, figure, confidence in (("Value at risk", "var", "confidence"), ("Expected shortfall", "es", "es_confidence")):
+    for name, figure, confidence in (
+        ("Value at risk", "var", "confidence"),
+        ("Expected shortfall", "es", "es_confidence"),
+    ):
         if row:
             basis = f"{level(row[confidence])}, {counted(row['horizon_days'], 'day')}"
-            yield Headline(name, row[figure], base, basis + (", thin history" if row["thin_factors"] else ", historical"))
+            yield Headline(
+                name, row[figure], base, basis + (", thin history" if row["thin_factors"] else ", historical")
+            )
         else:
             yield Headline(name, None, base, "too little history" if len(reading.table("pnl")) else "no trades")
     stresses = stress_totals(reading)

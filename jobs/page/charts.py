@@ -49,7 +49,11 @@ def _spans(spans: Sequence[tuple[str, float, float, str]], joined: bool = False)
 
 
 def daily_bars(
-    days: Sequence[date], amounts: Sequence[float], line: Sequence[float], names: tuple[str, str], ringed: Sequence[bool]
+    days: Sequence[date],
+    amounts: Sequence[float],
+    line: Sequence[float],
+    names: tuple[str, str],
+    ringed: Sequence[bool],
 ) -> Drawing:
     """A bar for each day and a line through them, with a ring on the days to be noticed."""
     drawing = Drawing()

@@ -90,7 +90,7 @@ class Headline(NamedTuple):
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def largest_first(frame: pd.DataFrame, column: str) -> pd.DataFrame:

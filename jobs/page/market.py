@@ -23,7 +23,13 @@ from risk.position import UNPRICEABLE
 
 _TENORS = ("1W", "1M", "3M", "6M", "1Y", "2Y", "5Y", "10Y", "20Y", "30Y")
 _SMILES, _EXPIRIES = 4, (30, 91, 365)  # charts on the page; and in each, the quoted expiries nearest these days
-_SMILE_QUOTES = {"vol_atm": "ATM", "vol_rr25": "25d RR", "vol_bf25": "25d BF", "vol_rr10": "10d RR", "vol_bf10": "10d BF"}
+_SMILE_QUOTES = {
+    "vol_atm": "ATM",
+    "vol_rr25": "25d RR",
+    "vol_bf25": "25d BF",
+    "vol_rr10": "10d RR",
+    "vol_bf10": "10d BF",
+}
 _ZERO = "Percent a year, continuous, ACT/365F"
 
 
@@ -91,7 +97,9 @@ def _smiles(reading: Reading, market: Market) -> Iterator[Block]:
     if rows:
         wide = pd.DataFrame(rows).pivot(index=["underlying", "tenor"], columns="quote", values="level")
         frame = wide[[name for name in _SMILE_QUOTES.values() if name in wide]].reset_index()
-        frame = frame.sort_values("tenor", key=lambda tenors: tenors.map(tenor_order)).sort_values("underlying", kind="stable")
+        frame = frame.sort_values("tenor", key=lambda tenors: tenors.map(tenor_order)).sort_values(
+            "underlying", kind="stable"
+        )
         yield Table("Volatility quotes", "Percent a year", frame, dict.fromkeys(_SMILE_QUOTES.values(), 3), shown=0)
 
 

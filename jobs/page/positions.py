@@ -1,7 +1,7 @@
 """What is held: the ladder, the currency exposures and the sensitivities."""
 
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from jobs.page.layout import FAILED, Block, Chart, Table, largest_first
 from jobs.page.reading import Reading
 from pricing.dates import parse_tenor
 from pricing.quotes import KINDS
-from risk.factors import kinds_matching
+from risk.factors import kinds_matching, years_of
 from risk.greeks import GREEKS
 from risk.liquidity import gaps
 
@@ -95,7 +95,9 @@ def _directed(reading: Reading) -> pd.DataFrame:
 
 
 def rate_risk(reading: Reading) -> float:
-    return float(_directed(reading).query("kind in @kinds", local_dict={"kinds": kinds_matching("rates")})["value"].sum())
+    return float(
+        _directed(reading).query("kind in @kinds", local_dict={"kinds": kinds_matching("rates")})["value"].sum()
+    )
 
 
 def _shift(kind: str) -> str:
@@ -108,21 +110,9 @@ def _shift(kind: str) -> str:
     return {"points": "+1 pip", "correlation": "+0.01"}.get(kind, "+1 bp")
 
 
-def _years(tenor: str, day: date) -> float:
-    """To an FRA's end, a swaption's expiry or a future's month."""
-    near, _, far = tenor.partition("X")
-    if far:
-        return int(far) / 12 if far.isdigit() else _years(near, day)
-    if "-" in tenor:
-        return (date.fromisoformat(tenor) - day).days / 365
-    if tenor[:3].isalpha() and tenor[3:].isdigit():
-        return (datetime.strptime(f"15{tenor}", "%d%b%y").date() - day).days / 365
-    return parse_tenor(tenor).years if tenor[:1].isdigit() else 0.0
-
-
 def _heat_map(title: str, unit: str, rows: pd.DataFrame, day: date, adds_up: bool) -> Table:
     edges, names = [parse_tenor(tenor).years + 1e-6 for tenor in _BUCKETS], [*_BUCKETS, f">{_BUCKETS[-1]}"]
-    places = {tenor: int(np.searchsorted(edges, _years(tenor, day))) for tenor in rows["tenor"].unique()}
+    places = {tenor: int(np.searchsorted(edges, years_of(tenor, day))) for tenor in rows["tenor"].unique()}
     keys = [(rows["name"] + " " + rows["kind"]).rename("quotes"), rows["kind"].map(_shift).rename("for")]
     wide = rows.groupby([*keys, rows["tenor"].map(places)])["value"].sum().unstack()
     wide = wide.loc[wide.abs().sum(axis=1).sort_values(ascending=False, kind="stable").index]
@@ -146,7 +136,9 @@ def sensitivities(reading: Reading) -> Iterator[Block]:
         if chosen.any():
             yield _heat_map(title, unit, frame[chosen], reading.date, adds_up)
     if len(rest := frame[~has_tenor].groupby(["kind", "name"], as_index=False)["value"].sum()):
-        rest = rest.assign(quote=rest["name"] + " " + rest["kind"], pnl=rest["value"], **{"for": rest["kind"].map(_shift)})
+        rest = rest.assign(
+            quote=rest["name"] + " " + rest["kind"], pnl=rest["value"], **{"for": rest["kind"].map(_shift)}
+        )
         rest = largest_first(rest[["quote", "for", "pnl"]], "pnl")
         yield Table("Spots and prices", unit, rest, shaded=["pnl"], shown=8, order="largest", half=True)
     yield from _greeks(reading)

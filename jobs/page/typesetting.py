@@ -40,7 +40,8 @@ class Typeset(NamedTuple):
 
 
 def figure(number: float, places: int = 0, signed: bool = False) -> str:
-    text = f"{number:{'+' * (signed and round(number, places) != 0)}z,.{places}f}"
+    sign = "+" if signed and round(number, places) else ""
+    text = f"{number:{sign}z,.{places}f}"
     return text.replace("-", "\N{MINUS SIGN}")
 
 
@@ -78,7 +79,9 @@ class _Setter:
         if name == self.table.gauge:
             return Cell(text, "n", min(max(value, 0), 100))
         if largest > 0 and text != "0":
-            return Cell(text, f"n {'down' if value < 0 else 'up'}{math.ceil(_SHADES * math.sqrt(abs(value) / largest))}")
+            return Cell(
+                text, f"n {'down' if value < 0 else 'up'}{math.ceil(_SHADES * math.sqrt(abs(value) / largest))}"
+            )
         return Cell(text, "n")
 
 
