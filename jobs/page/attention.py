@@ -78,10 +78,12 @@ def _warnings(reading: Reading) -> Iterator[Finding]:
         for opening, heading in (
             ("thin history: ", "Thin history"),
             ("no VaR: ", "No VaR"),
-            ("stale ", "Stale quotes"),
+            ("stale quotes ", "Stale quotes"),
         ):
             if message.startswith(opening):
                 name, text = heading, message.removeprefix(opening)
+        if name in ("Stale quotes", "No VaR"):
+            text = text[0].upper() + text[1:]
         if len(text) > 300 and not reading.in_full:
             text = f"{text[:150]} \N{HORIZONTAL ELLIPSIS} {text[-110:]} (in full: tomnext report warnings)"
         found.setdefault(name, []).append(Finding(name == "No VaR", name, text))

@@ -35,7 +35,7 @@ def stress(reading: Reading) -> Iterator[Block]:
     yield Chart("Worst scenarios", unit, drawing, note)
     columns = ["scenario", "pnl", *["worst_book", "its_pnl"] * (not reading.book), *in_use(totals, ["caution"])]
     frame = totals[columns].rename(columns={"its_pnl": "Its P&L"})
-    yield Table("Stress", unit, frame, shown=_SCENARIOS, order="worst", half=True)
+    yield Table("Stress by scenario", unit, frame, shown=_SCENARIOS, order="worst", half=True)
     yield Table("Stress by book", unit, reading.table("stress").drop(columns="stale_quotes"), shown=0)
 
 
@@ -84,5 +84,5 @@ def limits(reading: Reading) -> Iterator[Block]:
         columns = ["name", "measure", *in_use(frame, ["scope"]), "limit", "used", "headroom", "percent_used", "status"]
         columns += in_use(frame, ["note"])
         yield Table(
-            "Limits", reading.base, frame[columns], {"percent_used": 1}, shown=20, order="gravest", gauge="percent_used"
+            "Use of limits", reading.base, frame[columns], {"percent_used": 1}, shown=20, order="gravest", gauge="percent_used"
         )

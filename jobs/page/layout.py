@@ -45,7 +45,7 @@ class Table:
     order: str = "first"  # how the rows shown were chosen, such as "largest"
     count: int | None = None  # of all the rows, if the frame has only the first
     shaded: Sequence[str] = ()  # the columns of a heat map
-    by_row: bool = False  # each row is shaded on a scale of its own, being in a unit of its own
+    by_row: bool = False  # each row is shaded and scaled by itself, being in a unit of its own
     gauge: str | None = None  # a column of percentages to draw as bars
     half: bool = False  # narrow enough to stand beside a chart
     note: str = ""

@@ -30,6 +30,8 @@ _SMILE_QUOTES = {
     "vol_rr10": "10d RR",
     "vol_bf10": "10d BF",
 }
+_MOST_TENORS = 14
+_VOLS = "Percent a year"
 _ZERO = "Percent a year, continuous, ACT/365F"
 
 
@@ -82,25 +84,35 @@ def _smiles(reading: Reading, market: Market) -> Iterator[Block]:
     held = reading.table("sensitivities").query("kind == 'vol_atm'")
     vega = held["value"].abs().groupby(held["name"]).sum().to_dict()
     names = sorted(market.names("vol_atm"), key=lambda name: -vega.get(name, 0))
-    for name in names[:_SMILES]:
+    quotes = _volatility_quotes(market)
+    smiling = [name for name in names if market.quoted("vol_rr25", name) or market.quoted("vol_bf25", name)]
+    for name in smiling[:_SMILES]:
         try:
             yield _smile(market, name)
         except UNPRICEABLE as error:
             yield f"The {name} smile could not be built: {error}"
-    if len(names) > _SMILES:
-        yield f"These are the {_SMILES} smiles with the most vega, of {len(names)}. The workbook has the quotes of all."
-    rows = [
-        {"underlying": factor.name, "tenor": factor.tenor, "quote": _SMILE_QUOTES[factor.kind], "level": level}
-        for factor, level in market.levels().items()
-        if factor.kind in _SMILE_QUOTES
-    ]
-    if rows:
-        wide = pd.DataFrame(rows).pivot(index=["underlying", "tenor"], columns="quote", values="level")
-        frame = wide[[name for name in _SMILE_QUOTES.values() if name in wide]].reset_index()
-        frame = frame.sort_values("tenor", key=lambda tenors: tenors.map(tenor_order)).sort_values(
-            "underlying", kind="stable"
-        )
-        yield Table("Volatility quotes", "Percent a year", frame, dict.fromkeys(_SMILE_QUOTES.values(), 3), shown=0)
+    if len(smiling) > _SMILES:
+        yield f"These are the {_SMILES} smiles with the most vega, of {len(smiling)}. The workbook has every quote."
+    if names:
+        tenors = sorted({factor.tenor for name in names for factor in market.quoted("vol_atm", name)}, key=tenor_order)
+        wide = quotes.pivot(index="underlying", columns="tenor", values="ATM").loc[names, tenors]
+        flat = len(names) - len(smiling)
+        note = f"No smile is quoted for {flat} of these, so all their strikes have the same volatility." * bool(flat)
+        if len(tenors) > _MOST_TENORS:
+            wide, note = wide.iloc[:, :_MOST_TENORS], f"The first {_MOST_TENORS} expiries of {len(tenors)}. {note}"
+        places, half = dict.fromkeys(tenors, 2), len(tenors) < 8
+        yield Table("At-the-money volatility", _VOLS, wide.reset_index(), places, shown=10, half=half, note=note)
+    if len(quotes):
+        yield Table("Volatility quotes", _VOLS, quotes, dict.fromkeys(_SMILE_QUOTES.values(), 3), shown=0)
+
+
+def _volatility_quotes(market: Market) -> pd.DataFrame:
+    rows: dict[tuple[str, str], dict[str, object]] = {}
+    for (kind, name, tenor), level in market.levels().items():
+        if kind in _SMILE_QUOTES:
+            rows.setdefault((name, tenor), {"underlying": name, "tenor": tenor})[_SMILE_QUOTES[kind]] = level
+    ordered = [rows[key] for key in sorted(rows, key=lambda key: (key[0], tenor_order(key[1])))]
+    return pd.DataFrame(ordered, columns=["underlying", "tenor", *_SMILE_QUOTES.values()]).dropna(axis=1, how="all")
 
 
 def _smile(market: Market, name: str) -> Chart:
@@ -113,6 +125,5 @@ def _smile(market: Market, name: str) -> Chart:
         vols = volatility.vols(expiries, np.ones_like(strikes), strikes)
         series[quoted[expiry].tenor] = 100 * strikes[:, 0], 100 * vols[:, 0]
     marks = {tick: f"{tick:g}%" for tick in round_ticks(np.concatenate([across for across, _ in series.values()]))}
-    unit = "Volatility in percent a year, by strike as a percentage of the forward"
-    note = "There are no smile quotes, so every strike has the same volatility." * volatility.is_flat
-    return Chart(f"{name} smile", unit, charts.lines(series, marks, 170), note)
+    unit = "Volatility in percent, by strike as a percentage of the forward"
+    return Chart(f"{name} smile", unit, charts.lines(series, marks, 170))

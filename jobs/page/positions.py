@@ -35,9 +35,9 @@ def ladder(reading: Reading) -> Iterator[Block]:
     cash = (balance[tenors[0]] - net[tenors[0]]).rename("cash")
     note = "Each tenor has the dates after the one before, up to its own. Floating amounts are projected."
     flows = net.where(net != 0).reset_index()
-    yield Table("Net cash flow", _OWN, flows, shaded=tenors, shown=12, note=note, by_row=True)
+    yield Table("Net cash flow", _OWN, flows, shaded=tenors, shown=12, order="most exposed", note=note, by_row=True)
     balances = pd.concat([cash, balance], axis=1).reset_index()
-    yield Table("Running balance", _OWN, balances, shaded=["cash", *tenors], shown=12, by_row=True)
+    yield Table("Running balance", _OWN, balances, shaded=["cash", *tenors], shown=12, order="most exposed", by_row=True)
     if reading.in_full:
         yield Table("Ladder by tenor", f"{_OWN}; the last amount in {reading.base}", rungs, shown=0)
         yield Table("Ladder by date", _OWN, reading.table("ladder").drop(columns="stale_quotes"), shown=0)
@@ -119,7 +119,7 @@ def _heat_map(title: str, unit: str, rows: pd.DataFrame, day: date, adds_up: boo
     tenors = [names[place] for place in map(int, wide.columns)]
     frame = wide.set_axis(tenors, axis=1).assign(all_tenors=wide.sum(axis=1)).reset_index()
     summed = [*tenors, "all_tenors"] * adds_up
-    return Table(title, unit, frame, summed=summed, shaded=tenors, shown=12, order="largest")
+    return Table(title, unit, frame, summed=summed, shaded=tenors, shown=12, order="largest", half=len(tenors) < 3)
 
 
 def sensitivities(reading: Reading) -> Iterator[Block]:

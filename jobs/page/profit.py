@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from jobs.page import charts
-from jobs.page.layout import FAILED, Block, Chart, Table, counted, in_use, label, largest_first
+from jobs.page.layout import FAILED, Block, Chart, Table, counted, label, largest_first
 from jobs.page.reading import Reading
 from risk.explain import STEPS
 
@@ -15,7 +17,7 @@ def profit(reading: Reading) -> Iterator[Block]:
     if books.empty:
         yield "There are no trades."
         return
-    steps = in_use(books, STEPS)
+    steps = _that_show(reading, books)
     drawing = charts.waterfall([(label(step), books[step].sum()) for step in steps], "Daily P&L")
     yield Chart("What made the day's P&L", base, drawing)
     yield from _history(reading)
@@ -24,8 +26,13 @@ def profit(reading: Reading) -> Iterator[Block]:
     memos = ["year_to_date", "realised", "unrealised", "funding", "npv", "cash", "carried"]
     yield Table("P&L memos", base, books[["book", *memos, FAILED]], summed=memos, shown=0)
     if len(movers := largest_first(reading.table("movers"), "daily")):
-        columns = ["trade_id", "book", "product", *in_use(movers, [step for step in STEPS if step in movers]), "daily"]
+        columns = ["trade_id", "book", "product", *_that_show(reading, movers), "daily"]
         yield Table("Largest moves", base, movers[columns].head(None if reading.in_full else 5))
+
+
+def _that_show(reading: Reading, frame: pd.DataFrame) -> list[str]:
+    """The page leaves out a step that rounds to nothing, such as the odd cent of residual."""
+    return [step for step in STEPS if step in frame and (reading.in_full or frame[step].abs().sum() >= 0.5)]
 
 
 def _history(reading: Reading) -> Iterator[Block]:

@@ -1,6 +1,7 @@
 """The report as one HTML page that needs no script, font or network."""
 
 import math
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +17,7 @@ from jobs.page.layout import FAILED, Chart, Table, label
 from jobs.page.reading import Reading
 
 _SCALES = ((1, ""), (1e3, "thousands"), (1e6, "millions"), (1e9, "billions"))
-_LETTERS = 118  # that fit across a printed page
+_LETTERS = 140  # that fit across a printed page
 _SHADES = 4
 
 
@@ -60,7 +61,7 @@ class _Setter:
         sizes = self.frame[list(self.amounts)].abs().max().fillna(0)
         letters = sum(max(len(figure(-size / scale)), 6) + 2 for size in sizes)
         letters += sum(7 if name in self.numeric else 10 for name in self.columns if name not in self.amounts)
-        return letters <= _LETTERS or not (sizes / scale >= 1e5).any()
+        return letters <= _LETTERS / (1 + self.table.half) or not (sizes / scale >= 1e5).any()
 
     def cells(self, row: dict[Any, Any], is_total: bool = False) -> list[Cell]:
         shaded = [] if is_total else self.table.shaded
@@ -85,10 +86,21 @@ class _Setter:
         return Cell(text, "n")
 
 
+def _scaled_by_row(table: Table) -> Table:
+    """Yen and dinars are too far apart to share a scale, so each row names its own."""
+    amounts = table.frame[list(table.shaded)]
+    scales = [next((s for s in _SCALES if size < 999_999.5 * s[0]), _SCALES[-1]) for size in amounts.abs().max(axis=1).fillna(0)]
+    frame = table.frame.assign(**{name: amounts[name] / [scale for scale, _ in scales] for name in table.shaded})
+    frame.insert(1, "in", [name or "units" for _, name in scales])
+    return replace(table, frame=frame, decimals=dict.fromkeys(table.shaded, 0))
+
+
 def typeset(table: Table) -> Typeset:
+    table = _scaled_by_row(table) if table.by_row else table
     setter, total = _Setter(table), table.total()
     rows = [Row(setter.cells(row), row.get(FAILED, 0) > 0) for row in setter.frame.to_dict("records")]
-    header = [Cell(label(name), "n" * (name in setter.numeric)) for name in setter.columns]
+    styles = dict.fromkeys(setter.numeric, "n") | dict.fromkeys(table.shaded, "n even")
+    header = [Cell(label(name), styles.get(name, "")) for name in setter.columns]
     count, note = table.count or len(table.frame), table.note
     if count > len(rows):
         cut = f"The {table.order} {len(rows)} of {count:,}" + "; the total is of all" * bool(total)
