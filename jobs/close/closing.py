@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from jobs import results
 from jobs.close.book import HeldBook
 from jobs.close.computing import Computed, Request, Revaluer, compute, in_process
+from jobs.close.inputs import Carried
 from jobs.close.progress import Progress, Step
 from jobs.close.runtime import rare_collections
 from jobs.close.settled import store_snapshot
@@ -44,6 +45,17 @@ class Closed:
         """The trades that could not be valued."""
         return int(self.tables["failures"]["trade_id"].nunique())
 
+    @property
+    def breaches(self) -> list[str]:
+        """Each limit that is breached, in words."""
+        limits = self.tables["limits"]
+        found = []
+        for row in limits[limits["status"] == "breach"].to_dict("records"):
+            scopes = [row[scope] for scope in ("book", "currency", "counterparty") if isinstance(row[scope], str)]
+            name = row["name"] + f" ({', '.join(scopes)})" * bool(scopes)
+            found.append(f"limit {name} is breached: {row['used']:,.2f} is used of {row['amount']:,.2f}")
+        return found
+
 
 class _Overtaken(Exception):
     """Another writer changed what the run was about to build on."""
@@ -73,19 +85,22 @@ def close_dates(
     progress: Progress | None = None,
     revalue: Revaluer = in_process,
     restate: bool = True,
+    monte_carlo: bool = False,
 ) -> Iterator[Closed]:
     """Closes the dates in order, and every published date after the first of them again.
 
-    With `restate` false, a date that someone has published by the time its turn comes is passed over.
+    With `restate` false, a date that someone has published by the time its turn comes is passed over. `monte_carlo`
+    adds the simulated measures to the dates given; a later date that is closed again has them if it had them before.
     """
     waiting, closer = sorted(set(days)), _Closer(ledger, store.actor_name(actor), progress or Progress(), revalue)
+    asked = set(waiting)
     for day in waiting:
         if day.weekday() > 4 or not 1970 <= day.year < 2099:
             raise Refused(f"{day} is a {day:%A}; a business date is a weekday from 1970 to 2098")
     while waiting:
         day = waiting[0]
         with rare_collections():
-            closed, later = closer.close(day, waiting[-1], restate)
+            closed, later = closer.close(day, waiting[-1], restate, monte_carlo if day in asked else None)
         waiting = sorted({*waiting[1:], *later})
         if closed:
             restate = restate or bool(later)
@@ -100,8 +115,8 @@ class _Closer:
         self.book = HeldBook()
         self._history: tuple[History, date, int] | None = None
 
-    def close(self, day: date, last: date, restate: bool) -> tuple[Closed | None, list[date]]:
-        """The run, and the published dates after it."""
+    def close(self, day: date, last: date, restate: bool, monte_carlo: bool | None) -> tuple[Closed | None, list[date]]:
+        """The run, and the published dates after it. With `monte_carlo` None, it does as the date's last run did."""
         for _ in range(ATTEMPTS):
             self.progress.begin(str(day))
             started = datetime.now(UTC)
@@ -111,7 +126,10 @@ class _Closer:
                     return None, []
                 earlier = [run_id for on, run_id in published.items() if on < day]
                 previous = runs.read_run(connection, earlier[-1]) if earlier else None
-                request = Request(day, head.seq, previous, day if decisions.decided_since(connection, day) else None)
+                if monte_carlo is None:
+                    monte_carlo = Carried.of(runs.read_run(connection, published[day])).monte_carlo
+                since = day if decisions.decided_since(connection, day) else None
+                request = Request(day, head.seq, previous, since, monte_carlo)
                 with self.progress.step("read the market"):
                     history = self._read_history(connection, max(last, *published, day), head.seq)
                 self.book.keeping = day < max(last, *published, day)

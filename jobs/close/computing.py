@@ -1,6 +1,7 @@
 """One date's figures, from the ledger at one position. Nothing is written here, so a close and a replay share it."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ class Request(NamedTuple):
     position: int
     previous: RunPublished | None  # the run of the last date before
     withdrawing: date | None  # the batch's decisions from this date on are to be taken again
+    monte_carlo: bool = False  # add the simulated measures, whatever the settings say
 
 
 class Computed(NamedTuple):
@@ -49,9 +51,9 @@ def compute(
     progress: Progress,
     revalue: Revaluer = in_process,
 ) -> Computed:
-    on, position, previous, withdrawing = request
+    on, position, previous, withdrawing, monte_carlo = request
     with progress.step("read the book"):
-        day = read_day(connection, on, position, history, previous)
+        day = replace(read_day(connection, on, position, history, previous), monte_carlo=monte_carlo)
         reading = Reading(book, connection, day.market, position, previous, withdrawing, history)
     with progress.step("revalue"):
         tallies = list(progress.counted(revalue(day, progress.drawing("read the book", reading.shares()))))

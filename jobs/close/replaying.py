@@ -34,7 +34,8 @@ def recompute(connection: Connection, run: runs.RunPublished, progress: Progress
         raise Refused(f"event {run.ledger_seq} does not have the hash that run {run.run_id} saw; run `tomnext verify`")
     progress.begin(f"run {run.run_id}")
     previous = runs.read_run(connection, run.previous_run_id) if run.previous_run_id else None
-    request = Request(run.business_date, run.ledger_seq, previous, Carried.of(run).withdrawing)
+    carried = Carried.of(run)
+    request = Request(run.business_date, run.ledger_seq, previous, carried.withdrawing, carried.monte_carlo)
     history = read_history(connection, run.business_date, run.ledger_seq)
     with rare_collections():
         return compute(connection, request, history, HeldBook(cached=False, keeping=False), progress).rows

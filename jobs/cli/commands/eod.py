@@ -12,7 +12,7 @@ from jobs.close.runtime import pin_threads, rare_collections
 if TYPE_CHECKING:
     from jobs.close.closing import Closed
 
-SOME_FAILED = 3
+SOME_FAILED, BREACHED = 3, 4
 _LISTED = 20
 
 
@@ -21,6 +21,10 @@ def eod(
     day: OptionalDate = None,
     first: Annotated[datetime.date | None, date_option("--from", "The first of a range of dates.")] = None,
     last: Annotated[datetime.date | None, date_option("--to", "The last of the range.")] = None,
+    monte_carlo: Annotated[bool, typer.Option("--monte-carlo", help="Add the measures that need simulation.")] = False,
+    fail_on_breach: Annotated[
+        bool, typer.Option("--fail-on-breach", help="Publish, then end with status 4 if a limit is breached.")
+    ] = False,
     workers: Annotated[
         int | None,
         typer.Option(
@@ -50,15 +54,16 @@ def eod(
         from jobs.journal import journalled
         from ledger.database import open_ledger
 
-    failed, told, progress = False, set[str](), Progress(note)
+    status, told, progress = 0, set[str](), Progress(note)
     with open_ledger(db) as ledger, Workers(workers) if cluster is None else Cluster(cluster) as revalue:
         days = dates_between(ledger, first, last) if first and last else filter(None, [day])
-        for closed in journalled(ledger, close_dates(ledger, days, user, progress, revalue), progress, user):
+        closing = close_dates(ledger, days, user, progress, revalue, monte_carlo=monte_carlo)
+        for closed in journalled(ledger, closing, progress, user):
             announce(closed, told)
             for name, wall, cpu, peak in closed.steps if timings else ():
                 note(f"{closed.business_date}: {name} took {wall:.2f} s, {cpu:.2f} s of CPU, peak {peak:.0f} MB")
-            failed = failed or closed.failed > 0
-    raise typer.Exit(SOME_FAILED if failed else 0)
+            status = max(status, SOME_FAILED * bool(closed.failed), BREACHED * bool(fail_on_breach and closed.breaches))
+    raise typer.Exit(status)
 
 
 def announce(closed: "Closed", told: set[str]) -> None:
@@ -79,6 +84,11 @@ def announce(closed: "Closed", told: set[str]) -> None:
         warn(f"{day}: trade {trade} was not valued: {reason}")
     if len(failures) > _LISTED:
         warn(f"{day}: {len(failures) - _LISTED:,} more were not valued; `tomnext report failures` lists them")
+    breaches = closed.breaches
+    for breach in breaches[:_LISTED]:
+        warn(f"{day}: {breach}")
+    if len(breaches) > _LISTED:
+        warn(f"{day}: {len(breaches) - _LISTED:,} more limits are breached; `tomnext report limits` lists them")
     messages = list(tables["warnings"]["message"])
     if dates := closed.overtaken:
         listed = ", ".join(map(str, dates)) if len(dates) < 8 else f"{dates[0]} to {dates[-1]}"
