@@ -31,7 +31,7 @@ Row = dict[str, str]
 
 
 def exotic(row: Row, kind: int, spots: tuple[float, float], chance: random.Random) -> Row:
-    """`spots` are the lowest and highest since the deal. Barriers lie outside them, so that every exotic is still alive."""
+    """`spots` are the lowest and highest since the deal. Barriers lie outside them, so none is touched yet."""
     lower = {"lower_barrier": f"{min(spots) * chance.uniform(0.85, 0.98):.5g}"}
     upper = {"upper_barrier": f"{max(spots) * chance.uniform(1.02, 1.15):.5g}"}
     barriers = chance.choice([lower, upper, lower | upper]) | {"knock": chance.choice(["in", "out"])}

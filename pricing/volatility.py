@@ -174,6 +174,8 @@ def correlation_matrices(market: Market, names: tuple[str, ...], expiry: int) ->
     if unsound[0]:
         day = date.fromordinal(expiry)
         raise MissingData(f"the correlations of {', '.join(names)} to {day} contradict each other; check their signs")
+    if sizes[0].min() < 0.02 and found[0].min() < 0:
+        market.note(f"the correlations of {', '.join(names)} all but contradict, so a basket's value is rough")
     # A negative eigenvalue is reflected rather than set to zero, since a basket is hard to value on a singular matrix.
     roots = axes[unsound] * np.sqrt(np.maximum(sizes, np.minimum(-sizes, 0.05))[unsound])[:, None]
     roots /= np.linalg.norm(roots, axis=2, keepdims=True)

@@ -81,9 +81,8 @@ def american_with_dividends(
             return held
 
         terms = sign, np.maximum(spot - escrow(0 * time), TINY), strike, time, rate, carry, vol
-        return black_scholes(*terms) + stopping_premium(
-            *terms, lambda now: (sign, sign * (escrow(now) - strike)), steps
-        )
+        premium = stopping_premium(*terms, lambda now: (sign, sign * (escrow(now) - strike)), steps)
+        return np.maximum(black_scholes(*terms) + premium, sign * (spot - strike))
 
     return in_blocks(kernel, sign, spot, strike, time, rate, carry, vol, *schedule, size=100)
 

@@ -327,3 +327,31 @@ def test_a_put_on_a_future_that_expires_below_zero_pays_in_full():
     decision = terms.resolve(CONVENTIONS)[0].decide_in(market("price ACME -37.63", EXPIRY))
     terms.check_decision(decision, [], CONVENTIONS)
     assert [float(flow.amount) for flow in terms.resolve(CONVENTIONS, [decision])] == [47.63]
+
+
+@pytest.mark.parametrize(
+    ("product", "terms"),
+    [
+        ("shout_option", {}),
+        ("option", {"exercise": "american"}),
+        ("option", {"exercise": "american", "option_type": "put"}),
+    ],
+)
+def test_a_lattice_gives_the_same_gamma_for_a_small_shift_as_for_a_large(product, terms):
+    base = market(SHARES + "dividend ACME 2027-03-09=6")
+    shifts = np.array([1e-4, 0.02])
+    values = np.repeat(base.values, 16, axis=1)
+    values[base.rows[Factor("price", "ACME")], 1:] = np.outer([96, 99, 101], 1 + np.r_[-shifts, 0, shifts]).ravel()
+    found = (
+        position([deal(product, **SHARE | terms)], base).by_holding(base.with_scenarios(values))[0, 1:].reshape(3, 5)
+    )
+    small, large = ((found[:, :2] + found[:, 3:] - 2 * found[:, 2:3]) / shifts**2).T
+    assert small == pytest.approx(large, rel=0.02)
+
+
+def test_a_basket_that_is_hard_to_value_is_noted():
+    terms = deal("basket_option", **SHARE | {"underlying": None, "underlyings": "ACME;EURUSD", "weights": "1;90"})
+    for correlation, noted in (-0.9, False), (-0.99, True), (0.99, False):
+        found = market(f"{SHARES}correlation ACME/EURUSD {correlation}")
+        assert npv(terms, found) > 0
+        assert bool(found.notes) == noted
