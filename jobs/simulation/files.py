@@ -1,7 +1,7 @@
 """Simulated rows as the files that `tomnext market load` and `tomnext book` read."""
 
 import csv
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from jobs.simulation.trades import COLUMNS
@@ -14,9 +14,9 @@ def write_quotes(path: Path, quotes: Iterable[Quote]) -> Path:
     return path
 
 
-def write_trades(path: Path, rows: Iterable[Mapping[str, str]]) -> Path:
+def write_trades(path: Path, rows: Iterable[Mapping[str, str]], columns: Sequence[str] = COLUMNS) -> Path:
     with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
+        writer = csv.DictWriter(file, columns, lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
     return path
