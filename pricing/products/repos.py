@@ -12,6 +12,7 @@ from pricing.arrays import Floats, column
 from pricing.assets import asset_price
 from pricing.columns import CurrencyCode, Day, Frequency, Name, Percent, Size
 from pricing.conventions import Conventions
+from pricing.dates import ONE_DAY
 from pricing.products.money_market import Deposit
 from pricing.products.securities import Mark, Security, bullet, complete_frequency
 from pricing.quotes import Factor
@@ -39,7 +40,7 @@ class Collateral(Contingent, frozen=True, kw_only=True):
     def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
         name, bond = claims[0].underlying, claims[0].bond
         units = column(claim.per_quote * (claim.delivered <= market.day) for claim in claims)
-        mark = bond and Mark(bond, bond.settlement(market.day, market.conventions), market)
+        mark = bond and Mark(bond, min(bond.settlement(market.day, market.conventions), bond.end_date - ONE_DAY), market)
 
         def values(scenarios: Market) -> Floats:
             if not any(Factor(kind, name) in scenarios for kind in ("price", "spread")[: 2 if mark else 1]):

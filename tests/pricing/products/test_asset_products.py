@@ -104,6 +104,12 @@ def test_a_repo_is_worth_its_deposit_and_its_collateral_is_the_dirty_bond(side, 
     assert position([example("repo", side=side)], quoted).base(["collateral"])[0] == 0  # it has yet to start
 
 
+def test_collateral_still_counts_on_the_eve_of_its_maturity():
+    euros = {"currency": "EUR", "start_date": DAY, "end_date": "ON", "maturity_date": "2026-06-11"}
+    held = position([example("repo", **euros)], market(f"{RATES}price {UST} 100", base="EUR")).base(["collateral"])
+    assert held[0] == pytest.approx(102_500 * (100 + 4.25 * 364 / 365))
+
+
 def test_shares_as_collateral_and_collateral_with_no_price():
     shares = {"collateral_type": "share", "collateral_currency": "EUR", "coupon": None, "maturity_date": None}
     repo, quoted = (
