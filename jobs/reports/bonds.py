@@ -6,6 +6,7 @@ from datetime import timedelta
 from decimal import Decimal
 
 import pandas as pd
+from msgspec.structs import replace
 
 from jobs.markets import read_history
 from jobs.reports.catalogue import OF_A_RUN, Asked, Section, report
@@ -29,6 +30,7 @@ def bonds(asked: Asked) -> list[Section]:
     history = read_history(asked.connection, day, asked.run.ledger_seq, day - timedelta(WARN_DAYS))
     market, conventions = history.market_on(day)[0], history.conventions
     faces: dict[tuple[str, Security], Decimal] = defaultdict(Decimal)
+    issues: dict[Security, Security] = {}
     swaps = []
     for trade in trades_of(asked, ("bond", "asset_swap")):
         state = trade.state(conventions, day)
@@ -40,7 +42,9 @@ def bonds(asked: Asked) -> list[Section]:
             swaps.append((trade.trade_id, state.book, terms.underlying, terms.side, *_spreads(terms, market)))
         for row in state.rows[state.book, state.counterparty]:
             if isinstance(row, BondSpread):
-                faces[state.book, row.bond] += row.quantity
+                # Deals that leave out the issue's start date each get that of their own coupon period.
+                issue = issues.setdefault(replace(row.bond, start_date=day), row.bond)
+                faces[state.book, issue] += row.quantity
     rows = [(book, *_holding(bond, float(face), market)) for (book, bond), face in faces.items() if face]
     held = asked.of_book(pd.DataFrame(rows, columns=_BONDS).sort_values(_BONDS[:2], ignore_index=True))
     swapped = asked.of_book(pd.DataFrame(swaps, columns=_SWAPS))

@@ -40,7 +40,9 @@ class Collateral(Contingent, frozen=True, kw_only=True):
     def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
         name, bond = claims[0].underlying, claims[0].bond
         units = column(claim.per_quote * (claim.delivered <= market.day) for claim in claims)
-        mark = bond and Mark(bond, min(bond.settlement(market.day, market.conventions), bond.end_date - ONE_DAY), market)
+        mark = bond and Mark(
+            bond, min(bond.settlement(market.day, market.conventions), bond.end_date - ONE_DAY), market
+        )
 
         def values(scenarios: Market) -> Floats:
             if not any(Factor(kind, name) in scenarios for kind in ("price", "spread")[: 2 if mark else 1]):

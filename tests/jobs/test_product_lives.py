@@ -246,3 +246,20 @@ def test_the_reports(desk, folder):
     assert "--by must be" in cli("report", "margin", "--by", "tenor", status=1).err
     assert desk.report("bonds").empty
     assert desk.report("margin").empty
+
+
+def test_deals_in_one_bond_or_contract_are_netted(sqlite_cli, tmp_path):
+    future = LISTED | {"underlying": "ESM26", "contract_size": 50, "price": 6000, "initial_margin": 500}
+    rows = [
+        row("bond", trade_id="B1", trade_date="2025-03-04", **LONG),
+        row("bond", trade_id="B2", side="sell", **LONG | {"notional": 4_000_000}),
+        row("future", trade_id="F1", **future),
+        row("future", trade_id="F2", side="sell", **future | {"contracts": 4}),
+    ]
+    found = quotes("zero USD 1Y=4\nprice LONG 99\nprice ESM26 6001")
+    sqlite_cli("market", "load", write_quotes(tmp_path / "market.csv", found))
+    sqlite_cli("book", write_trades(tmp_path / "trades.csv", rows))
+    sqlite_cli("eod", "--date", DAY)
+    assert [held["face"] for held in sqlite_cli.json("report", "bonds")] == [6_000_000]
+    (account,) = sqlite_cli.json("report", "margin")
+    assert (account["initial"], account["variation"], account["call"]) == (3000, 300, 2700)
