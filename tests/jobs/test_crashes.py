@@ -31,7 +31,6 @@ from tests.jobs.mishaps import FORK, all_or_nothing, forked, head, rehearse, ret
 
 KILLS = int(os.environ.get("TOMNEXT_TEST_KILLS", 8))
 PHASES = ["before the write", "writing", "in the commit", "committed", "acknowledged"]
-AIMS = [0, 1, 2, 2, 3]
 
 
 class Stage:
@@ -118,7 +117,7 @@ def test_a_kill_at_any_moment_loses_nothing_and_leaves_no_part(stages, backend):
     while landed.total() < KILLS:
         with stage.ledger() as db:
             for number, (command, _) in enumerate(steps):
-                earlier, aim = head(db), chance.choice(AIMS)
+                earlier, aim = head(db), (number + landed.total() // len(steps)) % 4  # Each phase in turn.
                 delay = chance.random() * (timings[number][aim + 1] - timings[number][aim])
                 phase = PHASES[len(kill_during(db, command, aim, delay)) - 1]
                 done = all_or_nothing(db, stage.rehearsal, number, earlier)
