@@ -26,8 +26,8 @@ def schedule(
 ) -> None:
     """Run the jobs on their timetable: the inbox, the close, the day's page and the nightly verification.
 
-    With --once the status is 1 if a job failed, a file was refused or a market was late, and otherwise 3 if a run has
-    trades that could not be valued.
+    With --once the status is 1 if a job failed, a file was refused or the ledger is not sound, and otherwise 3 if a run
+    has trades that could not be valued.
     """
     if once + check + example > 1:
         raise typer.BadParameter("give only one of --once, --check and --example")
@@ -54,7 +54,7 @@ def schedule(
             for line in (f"{config} is sound.", *plan):
                 say(line)
             return
-        troubles = serve(scheduler, once) - {"limit_breached"}
+        troubles = serve(scheduler, once) - {"limit_breached", "market_late"}
     raise typer.Exit(1 if troubles - {"trades_failed"} else 3 if troubles else 0)
 
 
