@@ -37,34 +37,33 @@ class Scheduler:
         self._revision = known_revisions()[-1]
         self._troubles: set[str] = set()
         self._unrecorded: tuple[Claim, Outcome, Watch] | None = None
-        self._outages: dict[str, tuple[int, datetime]] = {}  # rounds failed in a row, and when to alert again
+        self._outage: tuple[int, datetime] | None = None  # alerts sent in a spell of failures, and when the next is due
 
     def round(self) -> set[str]:
         """Does whatever is due. Returns the events of the alerts that it raised, and never raises one's error."""
         self._troubles = set()
-        if self._guarded("database", self._tidy_up):
-            self._guarded("close", self._take_files_and_close)
-            self._guarded("review", self._follow_up_runs)
-            self._guarded("alert", self._send_alerts)
-            self._guarded("verify", self._verify)
-            self._guarded("alert", self._send_alerts)
+        if self._guarded(self._tidy_up):
+            for work in (self._take_files_and_close, self._follow_up_runs, self._verify):
+                self._guarded(work)
+                self._guarded(self._send_alerts)
+        if "scheduler_failed" not in self._troubles:
+            self._outage = None
         return self._troubles
 
-    def _guarded(self, part: str, work: Callable[[], None]) -> bool:
+    def _guarded(self, work: Callable[[], None]) -> bool:
         """A failure outside any job may be the database's own, so its alert goes straight to the command."""
         try:
             if not self.stopping:
                 work()
         except Exception as error:
             self._troubles.add("scheduler_failed")
-            failures, quiet_until = self._outages.get(part, (0, self.clock()))
+            failures, quiet_until = self._outage or (0, self.clock())
             if self.clock() >= quiet_until:
                 delay = timedelta(seconds=self.config.retry.delay(failures + 1))
-                self._outages[part] = failures + 1, self.clock() + delay
+                self._outage = failures + 1, self.clock() + delay
                 log.error(journal.error_text(error), exc_info=not isinstance(error, Refused | OSError))
                 self.alert_directly(journal.error_text(error))
             return False
-        self._outages.pop(part, None)
         return True
 
     def alert_directly(self, message: str) -> None:
@@ -202,15 +201,10 @@ class Scheduler:
         from jobs.page import write_page  # type: ignore[import-untyped,unused-ignore]
 
         assert self.config.reports and claim.task.business_date
-        folder, day = self.config.reports.folder, claim.task.business_date
-        partial_page, page = folder / f".{claim.job_id}.html", folder / f"{day}.html"
+        page = self.config.reports.folder / f"{claim.task.business_date}.html"
         with watch.step("write the page"):
-            folder.mkdir(exist_ok=True)
-            try:
-                write_page(self.ledger, partial_page, day)
-                partial_page.replace(page)
-            finally:
-                partial_page.unlink(missing_ok=True)
+            page.parent.mkdir(exist_ok=True)
+            write_page(self.ledger, page, claim.task.business_date)
         return Outcome(f"wrote {page}")
 
     def _verify(self) -> None:

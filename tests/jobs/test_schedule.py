@@ -260,6 +260,23 @@ def test_an_alert_command_gets_no_password_and_cannot_hang(office, monkeypatch):
         alerts.send(office.scheduler(alert=slow).config.alert, office.ledger, alert)
 
 
+def test_while_the_database_takes_no_writes_alerts_go_straight_out_and_no_result_is_lost(office, monkeypatch):
+    scheduler = office.scheduler()
+    office.trades(forward(notional="lots"))
+
+    def fail(*_):
+        raise DatabaseFailure("disk is full")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(scheduler.claims, "finish", fail)
+        for seconds, sent in ((0, 1), (0, 1), (59, 1), (1, 2), (119, 2), (1, 3)):
+            office.later(seconds)
+            assert "scheduler_failed" in scheduler.round()
+            assert office.events() == ["scheduler_failed"] * sent
+    scheduler.round()
+    assert office.statuses("inbox") == ["refused"] and office.events()[3:] == ["file_refused"]
+
+
 def test_the_nightly_verification_finds_altered_figures(either):
     office, scheduler = either, either.scheduler(verify={"enabled": True, "time": "02:00"})
     office.market(), office.trades(forward())
