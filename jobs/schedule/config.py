@@ -50,6 +50,8 @@ class Reading(_Section, frozen=True, kw_only=True):
     mapping: Path | None = None
     delimiter: Name | None = None
     ignore: tuple[str, ...] = ()
+    party: Name | None = None
+    book: Name | None = None
 
     def options(self) -> ReadOptions:
         return ReadOptions(**msgspec.structs.asdict(self))

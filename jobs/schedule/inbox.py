@@ -122,8 +122,10 @@ class Inbox:
     def _holds_trades(self, path: Path) -> bool:
         options = self.settings.trades.options()
         with suppress(Refused):
-            sheets, vocabulary = open_document(path, options).sheets, read_vocabulary(COLUMN_KINDS, options)
-            header = find_header(path.name, sheets, vocabulary, ["trade_id"])
+            document = open_document(path, options)
+            if document.xml:
+                return b"fpml.org" in document.xml
+            header = find_header(path.name, document.sheets, read_vocabulary(COLUMN_KINDS, options), ["trade_id"])
             return header is not None and bool({"trade_id", "counterparty"} & set(header.columns.values()))
         return False
 

@@ -198,7 +198,7 @@ class Scheduler:
             return Outcome(alerts=alerts.findings(connection, claim.task.run_id))
 
     def _write_page(self, claim: Claim, watch: Watch) -> Outcome:
-        from jobs.page import write_page  # type: ignore[import-untyped,unused-ignore]
+        from jobs.page import write_page  # The plotting library is slow to load.
 
         assert self.config.reports and claim.task.business_date
         page = self.config.reports.folder / f"{claim.task.business_date}.html"

@@ -14,7 +14,9 @@ from jobs.close.computing import in_process
 from jobs.journal import Task
 from jobs.schedule import alerts, claims, rounds
 from jobs.schedule.claims import Watch
+from ledger import settings, store
 from ledger.database import DatabaseFailure, Ledger, open_ledger, query
+from risk.policy import Limit
 from tests import postgres
 from tests.conftest import CommandLine
 from tests.jobs.office import Office, eventually, forward
@@ -209,7 +211,7 @@ def test_no_close_leaves_out_a_whole_file_that_another_scheduler_is_about_to_rea
 
 
 def test_a_failing_close_backs_off_and_its_step_and_error_are_in_sql(either, monkeypatch):
-    office, settings = either, {"retry": {"first_seconds": 10, "longest_seconds": 30}}
+    office, retry = either, {"retry": {"first_seconds": 10, "longest_seconds": 30}}
     office.market()
     office.at(EVENING)
 
@@ -218,17 +220,17 @@ def test_a_failing_close_backs_off_and_its_step_and_error_are_in_sql(either, mon
 
     with monkeypatch.context() as patch:
         patch.setattr("jobs.close.closing._publish", fail)
-        office.scheduler(**settings).round()
+        office.scheduler(**retry).round()
         for attempts, delay in enumerate([10, 20, 30, 30], 1):
             office.later(delay - 1)
-            office.scheduler(**settings).round()
+            office.scheduler(**retry).round()
             assert office.statuses("close") == ["failed"] * attempts
             office.later(1)
-            office.scheduler(**settings).round()
+            office.scheduler(**retry).round()
     errors = office.rows("SELECT DISTINCT step, error FROM job_steps WHERE error IS NOT NULL")
     assert errors == [("publish", "MemoryError: no room")] and office.events() == ["job_failed"] * 5
     office.later(30)
-    office.scheduler(**settings).round()
+    office.scheduler(**retry).round()
     assert office.rows("SELECT attempt, run_id FROM job_runs WHERE job = 'close' AND status = 'done'") == [(6, 1)]
 
 
@@ -246,6 +248,25 @@ def test_failed_trades_raise_an_alert_which_is_retried_until_it_is_sent(either):
     assert "CABLE" in alert["message"]
     assert (alert["TOMNEXT_ALERT_DATE"], alert["TOMNEXT_ALERT_RUN_ID"]) == ("2026-06-09", "1")
     assert office.rows("SELECT event, status FROM job_alerts") == [("trades_failed", "sent")]
+
+
+def test_a_breach_raises_an_alert_and_a_page_is_written_again_after_a_restatement(office, sqlite_cli):
+    scheduler = office.scheduler(reports={"folder": "pages"})
+    with store.writing(office.ledger, "risk") as writer:
+        for name, amount in (("Tight", 10**6), ("Roomy", 10**7)):
+            limit = Limit(name=name, measure="position", currency="EUR", amount=amount)
+            settings.record(writer, "limit", limit.key, limit)
+    office.market(spot=1.123456), office.trades(forward())
+    office.at(EVENING)
+    assert scheduler.round() == {"limit_breached"}
+    (alert,) = office.alerts()
+    assert "Tight" in alert["message"] and "1,123,456.00" in alert["message"] and "Roomy" not in alert["message"]
+    (page,) = (office.folder / "pages").iterdir()
+    assert page.name == "2026-06-09.html" and "23,456" in page.read_text()
+    sqlite_cli("market", "load", office.market(spot=1.154321))
+    sqlite_cli("eod", "--date", DAY)
+    scheduler.round()
+    assert "54,321" in page.read_text() and office.statuses("page") == ["done"] * 2
 
 
 def test_an_alert_command_gets_no_password_and_cannot_hang(office, monkeypatch):
