@@ -13,6 +13,7 @@ from pricing.quotes import KINDS
 from risk import stress
 from risk.covariance import Covariance, estimate, simulated, volatility_scaled
 from risk.drivers import Drivers
+from risk.duration import PARALLEL
 from risk.explain import Walk
 from risk.factors import RISK_CLASSES
 from risk.greeks import Shifts
@@ -21,6 +22,8 @@ from risk.policy import Policy, Stress
 from risk.scenarios import Scenarios, quote_bumps
 from risk.settings import RiskSettings
 from risk.var import FEWEST_MOVES, FEWEST_SCENARIOS
+
+BRIEF_SETS = ("bumps", "stress", "historical", "monte_carlo")
 
 
 @dataclass
@@ -31,6 +34,7 @@ class Day:
     previous: datetime.date | None = None  # the last date closed before this one
     policy: Policy = field(default_factory=Policy)
     monte_carlo: bool = False  # asked for this close, whatever the settings say
+    brief: bool = False  # only what limits are set on: no explanation, and only BRIEF_SETS of scenarios
     _shifts: dict[tuple[str, ...], Shifts] = field(default_factory=dict, repr=False)
     _markets: dict[datetime.date, tuple[Market, list[Stale]]] = field(default_factory=dict, repr=False)
 
@@ -89,15 +93,17 @@ class Day:
     @cached_property
     def scenarios(self) -> Scenarios:
         sets = {"bumps": quote_bumps(self.market), "stress": self.stresses.values}
-        sets["grid"] = self._stresser.quotes(list(self.grid.values())).values
+        if not self.brief:
+            sets["grid"] = self._stresser.quotes(list(self.grid.values())).values
+            sets["parallel"] = self._stresser.quotes(PARALLEL).values
         return Scenarios(self.market, sets | self._var_sets())
 
     def _var_sets(self) -> dict[str, Floats]:
         settings, moves = self.settings, self.moves
-        sets, enough = {"historical": moves}, len(moves.days) >= FEWEST_SCENARIOS
+        sets, enough = {"historical": moves}, len(moves.days) >= FEWEST_SCENARIOS and not self.brief
         if settings.volatility_scaled and enough:
             sets["volatility_scaled"] = volatility_scaled(moves, settings.decay)
-        if self.stressed_moves:
+        if not self.brief and self.stressed_moves:
             sets["stressed"] = self.stressed_moves
         if settings.by_risk_class and enough:
             sets |= {
@@ -113,7 +119,7 @@ class Day:
 
     @cached_property
     def walk(self) -> Walk | None:
-        return Walk(self._market_on(self.previous)[0], self.market) if self.previous else None
+        return Walk(self._market_on(self.previous)[0], self.market) if self.previous and not self.brief else None
 
     def shifts(self, currencies: list[str]) -> Shifts:
         key = tuple(currencies)

@@ -1,4 +1,4 @@
-"""Duration and convexity: of a book by moving every zero rate, and of a bond from its yield."""
+"""Duration and convexity: of a book by moving every quoted rate, and of a bond from its yield."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,11 +8,12 @@ import pandas as pd
 
 from pricing.arrays import Floats, Ints
 from pricing.dealing.interest import InterestRate
-from pricing.market import RATE_SHIFT
-from pricing.quotes import Factor
 from risk.lines import Lines
+from risk.policy import Shift, Stress
+from risk.scenarios import Scenarios
 
 SHIFT = 1e-4
+PARALLEL = [Stress(name=f"{bp} bp", shifts=(Shift(kind="rates", bp=bp),)) for bp in (1, -1)]
 _KEYS = ["book", "product", "side"]
 
 
@@ -37,15 +38,14 @@ def bond_duration(coupon: float, bond_yield: float, periods: int, frequency: int
     return Duration(price, macaulay, macaulay / growth, convexity)
 
 
-def duration_rows(lines: Lines, npv: Floats, labels: Ints, books: Sequence[str], currencies: list[str]) -> pd.DataFrame:
+def duration_rows(lines: Lines, npv: Floats, labels: Ints, books: Sequence[str], scenarios: Scenarios) -> pd.DataFrame:
     """The contractual value of each book's assets and liabilities by product, with rates as they are, up and down."""
-    market, (kinds, products) = lines.market, lines.products
+    kinds, products = lines.products
     kept = lines.counted & (lines.maturities > 0)
     groups = np.full(len(labels), -1)
     groups[kept], cells = pd.factorize(((labels * len(products) + kinds) * 2 + (npv < 0))[kept])
-    shifts = np.tile([0, SHIFT, -SHIFT], (len(currencies), 1))
-    levels = np.vstack([np.repeat(market.values[:, :1], 3, axis=1), shifts])
-    shifted = market.with_scenarios(levels, [Factor(RATE_SHIFT, code) for code in currencies])
+    moved = np.arange(scenarios.market.size)[scenarios.columns.get("parallel", slice(0))]
+    shifted = scenarios.market.take(np.append(0, moved if len(moved) else [0, 0]))
     value, up, down = lines.position.by_group(shifted, groups, len(cells), ["contractual"]).T
     frame = pd.DataFrame({"pv": value, "slope": (up - down) / 2, "curvature": up + down - 2 * value})
     return frame.assign(

@@ -1,12 +1,14 @@
 """From the whole book's tally to the tables that a close publishes."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
+from pricing.arrays import Ints
 from pricing.quotes import Factor
-from risk import liquidity, netting, pnl, profile
+from risk import liquidity, netting, pnl, profile, totals
 from risk.day import Day
 from risk.duration import durations
 from risk.history import CARRY_DAYS
@@ -20,6 +22,10 @@ from risk.var import ALL, FEWEST_MOVES, FEWEST_SCENARIOS
 from risk.var_tables import VarTables
 
 Tables = dict[str, pd.DataFrame]
+_BY_BOOK = (
+    *("ladder", "exposures", "pnl", "predicted", "sensitivities", "var", "var_variants", "var_classes", "backtest"),
+    *("stress", "stress_grid", "duration"),
+)
 
 
 def figures(day: Day, total: Tally, last: LastClose) -> Tables:
@@ -44,17 +50,17 @@ def figures(day: Day, total: Tally, last: LastClose) -> Tables:
         "liquidity": liquidity.gaps(day, tables["flows"]),
         "funding": liquidity.concentration(tables["funding"]),
         "stale_quotes": _stale_quotes(day),
+        "totals": totals.packed(day, total),
     }
     found["warnings"] = pd.DataFrame(_warnings(day, total, found), columns=["topic", "message"])
-    failed, stale = found["failures"][["book", "trade_id"]], _mattering(quotes, {stale.factor for stale in day.stale})
-    found["var"]["thin_factors"] = _counts(_mattering(quotes, set(_thin(day))), found["var"]["book"])
-    for name in ("ladder", "exposures", "pnl", "sensitivities", "var", "var_variants", "var_classes", "stress"):
+    failed = _counts(found["failures"][["book", "trade_id"]].to_numpy().tolist())
+    stale = _counts(_mattering(quotes, {stale.factor for stale in day.stale}))
+    found["var"]["thin_factors"] = _each(_counts(_mattering(quotes, set(_thin(day)))), found["var"]["book"])
+    for name in _BY_BOOK:
         books = found[name]["book"]
-        found[name] = found[name].assign(failed_trades=_counts(failed, books), stale_quotes=_counts(stale, books))
-    for name in ("backtest", "duration", "predicted", "stress_grid"):
-        found[name] = found[name].assign(failed_trades=_counts(failed, found[name]["book"]))
+        found[name] = found[name].assign(failed_trades=_each(failed, books), stale_quotes=_each(stale, books))
     for name in ("liquidity", "funding", "settlement", "var_contributions"):
-        found[name] = found[name].assign(failed_trades=failed["trade_id"].nunique())
+        found[name] = found[name].assign(failed_trades=failed[ALL])
     return found
 
 
@@ -88,7 +94,7 @@ def _stress(day: Day, total: Tally, quotes: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for name, profits in zip(names, changes.to_numpy().T, strict=True):
         unknown = day.stresses.unknown[name]
-        counts = _mattering(quotes, unknown)["book"].value_counts().to_dict() if unknown else {}
+        counts = _counts(_mattering(quotes, unknown))
         rows += [(name, book, profit, counts.get(book, 0)) for book, profit in zip(changes.index, profits, strict=True)]
     return pd.DataFrame(rows, columns=["scenario", "book", "pnl", "unmoved_quotes"]).astype({"pnl": float})
 
@@ -125,17 +131,19 @@ def _thin(day: Day) -> dict[Factor, int]:
     return {factor: count for factor, count in zip(day.moves.factors, counts, strict=True) if count < FEWEST_MOVES}
 
 
-def _mattering(quotes: pd.DataFrame, factors: set[Factor]) -> pd.DataFrame:
+def _mattering(quotes: pd.DataFrame, factors: set[Factor]) -> list[tuple[str, Factor]]:
     """The (book, factor) pairs in which the book is sensitive to one of these factors."""
-    rows = quotes[["book", "kind", "name", "tenor"]].to_numpy().tolist()
-    found = [(book, str(Factor(*factor))) for book, *factor in rows if tuple(factor) in factors]
-    return pd.DataFrame(found, columns=["book", "factor"])
+    rows = quotes[["book", "kind", "name", "tenor"]].to_numpy().tolist() if factors else []
+    return [(book, Factor(*factor)) for book, *factor in rows if tuple(factor) in factors]
 
 
-def _counts(pairs: pd.DataFrame, books: pd.Series) -> "pd.Series[int]":
-    """From (book, thing) pairs, how many things each of the books has; ALL has every one."""
-    counts = {**pairs["book"].value_counts().to_dict(), ALL: pairs.iloc[:, 1].nunique()}
-    return books.map(counts).fillna(0).astype(int)
+def _counts(pairs: Sequence[tuple[str, object]]) -> dict[str, int]:
+    """From (book, thing) pairs, how many things each book has; ALL has every one."""
+    return {**Counter(book for book, _ in pairs), ALL: len({thing for _, thing in pairs})}
+
+
+def _each(counts: dict[str, int], books: pd.Series) -> Ints:
+    return np.array([counts.get(book, 0) for book in books.tolist()], np.int64)
 
 
 def _stale_quotes(day: Day) -> pd.DataFrame:

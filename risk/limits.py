@@ -18,8 +18,8 @@ from risk.var import ALL
 
 Tables = Mapping[str, pd.DataFrame]
 Uses = dict[tuple[str, ...], float]  # by the names of the scopes that a limit has
-_SPLITS = ("book", "currency", "counterparty")
-COLUMNS = ["name", "measure", *_SPLITS, "detail", "amount", "used", "headroom", "percent_used", "status", "note"]
+SPLITS = ("book", "currency", "counterparty")
+COLUMNS = ["name", "measure", *SPLITS, "detail", "amount", "used", "headroom", "percent_used", "status", "note"]
 
 
 class Usage(NamedTuple):
@@ -45,7 +45,7 @@ def limit_table(day: Day, found: Tables, tallied: Tables) -> pd.DataFrame:
     uses = cache(measures.uses)  # Thousands of counterparties' limits ask the same question.
     rows: list[tuple[object, ...]] = []
     for limit in day.policy.limits:
-        scopes = {scope: name for scope in _SPLITS if (name := getattr(limit, scope))}
+        scopes = {scope: name for scope in SPLITS if (name := getattr(limit, scope))}
         question = replace(limit, name="", amount=0, warn_at=100, trigger=False, **dict.fromkeys(scopes, EACH))
         rows += _rows(limit, scopes, uses(question))
     frame = pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(COLUMNS[6:10], float))
@@ -65,7 +65,7 @@ def _rows(limit: Limit, scopes: dict[str, str], uses: Uses | str) -> Iterator[tu
     for key, (used, note) in (chosen or {wanted: (0.0, "nothing falls under this limit")}).items():
         usage, names = Usage(limit.amount, round(used, 2) + 0.0), dict(zip(scopes, key, strict=True))
         figures = *usage, usage.headroom, round(usage.percent, 2)
-        yield limit.name, limit.measure, *map(names.get, _SPLITS), detail, *figures, _status(limit, usage), note or None
+        yield limit.name, limit.measure, *map(names.get, SPLITS), detail, *figures, _status(limit, usage), note or None
 
 
 def _status(limit: Limit, usage: Usage) -> str:
@@ -103,7 +103,7 @@ class _Measures:
         self.day, self.found, self.tallied = day, found, tallied
 
     def uses(self, limit: Limit) -> Uses | str:
-        scopes = [scope for scope in _SPLITS if getattr(limit, scope)]
+        scopes = [scope for scope in SPLITS if getattr(limit, scope)]
         if limit.measure in LOSSES:
             return _summed(self.found["pnl"], LOSSES[limit.measure], scopes, _loss)
         special = {
@@ -135,6 +135,7 @@ class _Measures:
         if tenor := limit.tenor:
             frame = frame[np.array([has_tenor(own, tenor, self.day.date) for own in frame["tenor"]], bool)]
         if name := limit.underlying:
+            column = "pair_delta" if column == "delta" else column  # every deal's for the pair the same way up
             frame = frame[frame["underlying"].isin([name, name[3:] + name[:3]] if known.is_pair(name) else [name])]
         if limit.currency:
             codes = pd.Series([currencies_in(own, known) for own in frame["underlying"]], frame.index, object)

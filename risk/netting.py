@@ -114,7 +114,7 @@ def settlement_risk(day: Day, rows: pd.DataFrame) -> pd.DataFrame:
     sums["net"] = (sums["receive"] - sums["pay"]).clip(lower=0)
     frame = sums.groupby(level=[0, 1]).sum().round(2).reset_index()
     methods = {party.name: party.settlement for party in day.policy.counterparties}
-    method = frame["counterparty"].map(methods).fillna("gross").to_numpy(object)
+    method = np.array([methods.get(name, "gross") for name in frame["counterparty"].tolist()], object)
     at_risk = np.select([method == "gross", method == "net"], [frame["receive"], frame["net"]], 0.0)
     frame = frame.assign(method=method, at_risk=at_risk)
     shown = frame["value_date"] <= pd.Timestamp(day.date + timedelta(day.settings.settlement_days))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from risk.backtest import scored
 from risk.day import Day
 from risk.explain import MARKET_STEPS, PREDICTIONS, STEPS
-from risk.var import ALL
 
 
 class LastClose(NamedTuple):
@@ -70,13 +70,5 @@ def predictions(day: Day, pnl: pd.DataFrame) -> pd.DataFrame:
 def against_var(day: Day, pnl: pd.DataFrame, last: LastClose) -> pd.DataFrame:
     """A day of the back-test. It has no rows unless the last close was of the last day with quotes."""
     frame = pd.DataFrame({"hypothetical": hypothetical(pnl), "actual": pnl["daily"]}).set_axis(list(pnl["book"]))
-    whole = frame.sum().round(2).to_frame(ALL).T
-    frame = pd.concat([whole, frame.drop(index=ALL, errors="ignore")]).rename_axis("book").reset_index()
-    frame = frame.assign(var=frame["book"].map(last.var).astype(float), confidence=last.confidence)
-    frame = frame.assign(
-        var_date=day.previous,
-        exception=(-frame["hypothetical"] > frame["var"]) * 1,
-        actual_exception=(-frame["actual"] > frame["var"]) * 1,
-    )
     skipped = day.previous and any(day.previous < on < day.date for on in day.moves.days)
-    return frame[frame["var"].notna() & (not skipped)]
+    return scored(frame, {} if skipped else last.var).assign(var_date=day.previous, confidence=last.confidence)

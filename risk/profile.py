@@ -82,7 +82,7 @@ def path_rows(day: Day, lines: Lines, holdings: Sequence[Holding]) -> pd.DataFra
     Outside any agreement, `value` is the sum of the deals that are in our favour.
     """
     frames = [pd.DataFrame({name: pd.Series(dtype=object) for name in (*_KEYS, "part")})]
-    if not day.simulates:
+    if day.brief or not day.simulates:
         return frames[0]
     agreements, (parties, names) = day.policy.agreements, lines.counterparties
     width = len(agreements) + 1

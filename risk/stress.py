@@ -12,7 +12,7 @@ from pricing.fx_curves import quoted_spot
 from pricing.market import Market
 from pricing.quotes import KINDS, Factor
 from pricing.rate_curves import source_of
-from risk.factors import currencies_in, matching, years_of
+from risk.factors import currencies_in, is_interest_rate, matching, years_of
 from risk.history import History
 from risk.policy import Shift, Stress
 from risk.position import UNPRICEABLE
@@ -127,12 +127,17 @@ class Stresser:
         """Moves the points that a scenario leaves alone, so that each currency's basis to its own curve stays put."""
         market = self.market
         shocked = market.with_scenarios(np.hstack([market.values[:, :1], values[: len(market.factors)]]))
+        rates = np.array([is_interest_rate(factor.kind) for factor in self.factors], bool)
+        same_rates = (values[rates] == self.levels[rates, None]).all()  # which spares building the curves
         for name in market.names("points"):
             pair, factors = market.conventions.pair(name), market.quoted("points", name)
             rows = [self.rows[factor] for factor in factors]
             try:
                 spots = quoted_spot(shocked, name)
-                first, second = (self._rise(shocked, values, code, factors) for code in (pair.first, pair.second))
+                first, second = (
+                    np.zeros(1) if same_rates else self._rise(shocked, values, code, factors)
+                    for code in (pair.first, pair.second)
+                )
             except UNPRICEABLE:
                 continue  # No trade that needs these points has a value.
             ratios = market.values[rows, :1] * pair.pip / spots[0]

@@ -77,7 +77,7 @@ def tally(day: Day, share: Share) -> Tally:
         "failures": _failures(trades, position, labels),
         "unopened": trades[(standings <= Standing.GONE) & np.isnan(profits["opening"])],
         "greeks": _greeks_by_underlying(lines, greeks, np.where(is_live, labels, -1), books),
-        "duration": duration_rows(lines, profits["npv"], labels, books, shifts.currencies),
+        "duration": duration_rows(lines, profits["npv"], labels, books, day.scenarios),
         "credit": credit_rows(day, lines, greeks),
         "settlement": settlement_rows(lines),
         "funding": funding_rows(lines),
@@ -127,7 +127,9 @@ def _by_book(
 def _greeks_by_underlying(lines: Lines, greeks: dict[str, Floats], labels: Ints, books: list[str]) -> pd.DataFrame:
     codes, drivers, signs = lines.drivers
     kept = labels >= 0
-    frame = pd.DataFrame(greeks | {"delta": greeks["delta"] * signs})[kept].groupby([labels[kept], codes[kept]]).sum()
+    frame = (
+        pd.DataFrame(greeks | {"pair_delta": greeks["delta"] * signs})[kept].groupby([labels[kept], codes[kept]]).sum()
+    )
     return frame.reset_index(drop=True).assign(
         book=pd.Series([books[n] for n, _ in frame.index], dtype=object),
         underlying=pd.Series([drivers[n].name for _, n in frame.index], dtype=object),

@@ -1,6 +1,6 @@
 """From files into the ledger, all of them or none. The command line, the Python API and the scheduler all call this."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
@@ -19,8 +19,11 @@ from ledger.problems import Problem, Refused
 from ledger.store import Writer, writing
 from pricing.conventions import Conventions
 from pricing.quotes import Factor, Quote
+from pricing.terms import Terms
 
 _WARNINGS_SHOWN = 20
+# Sees the deals, with the ledger's position before them, while the lock is held. Raises Refused, or returns warnings.
+Guard = Callable[[Writer, int, Sequence[tuple[str, Terms]]], list[Problem]]
 
 
 class BookingReceipt(NamedTuple):
@@ -47,13 +50,15 @@ def book_files(
     *,
     user: str | None = None,
     check: bool = False,
+    guard: Guard | None = None,
 ) -> BookingReceipt:
     """Books every trade in the files, or raises Refused with every fault. `check` does the same and keeps nothing."""
     booked = skipped = 0
     problems: list[Problem] = []
     warnings: list[Problem] = []
+    deals: list[tuple[str, Terms]] = []
     with suppress(_OnlyChecking), writing(ledger, user) as writer:
-        in_force = conventions.read(writer.connection)
+        in_force, position = conventions.read(writer.connection), writer.head.seq
         for path in paths:
             try:
                 file, faults = check_trades(path, in_force, options)
@@ -64,9 +69,12 @@ def book_files(
                 problems += _unless_fatal(refusal)
                 continue
             booked, skipped = booked + done.booked, skipped + done.skipped
+            deals += file.trades if guard else ()
             warnings += file.warnings + summarised(done.warnings, "warnings", _WARNINGS_SHOWN)
         if problems:
             raise Refused(problems)
+        if guard and booked:
+            warnings += guard(writer, position, deals)
         if check:
             raise _OnlyChecking
     return BookingReceipt(booked, skipped, warnings)

@@ -51,6 +51,7 @@ TABLES = {
     "average_days:number failed_trades:count",
     "limits": "name:text measure:text book:text currency:text counterparty:text detail:text amount:money used:money "
     "headroom:money percent_used:number status:text note:text failed_trades:count",
+    "totals": "part:text note:text",
     "failures": "trade_id:text reason:text book:text product:text carried_value:money",
     "stale_quotes": "kind:text name:text tenor:text last_quoted:date value:number status:text",
     "warnings": "topic:text message:text",

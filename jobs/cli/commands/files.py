@@ -72,6 +72,11 @@ def _count(number: int, noun: str) -> str:
 def book(
     files: Files,
     check: Check = False,
+    enforce: Annotated[
+        bool, typer.Option("--enforce-limits", help="Refuse deals that would breach a limit, or deepen a breach.")
+    ] = False,
+    override: Annotated[str | None, _text("--override", "REASON", "Book over a limit, and record why.")] = None,
+    approver: Annotated[str | None, _text("--approved-by", "NAME", "Who approved the override.")] = None,
     dates: Dates = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
@@ -89,8 +94,15 @@ def book(
     from ledger.files.intake import book_files
 
     options = read_options(dates, decimal, encoding, sheet, mapping, delimiter, ignore, party, into)
+    if (override is None) != (approver is None):
+        raise typer.BadParameter("an override takes both --override REASON and --approved-by NAME")
+    guard = None
+    if enforce or override is not None:
+        from jobs.whatif import LimitGuard, Override
+
+        guard = LimitGuard(None if override is None or approver is None else Override(override, approver))
     with open_ledger(db) as ledger:
-        receipt = book_files(ledger, files, options, user=user, check=check)
+        receipt = book_files(ledger, files, options, user=user, check=check, guard=guard)
     for warning in receipt.warnings:
         warn(warning)
     skipped = f"; skipped {receipt.skipped:,} already booked" if receipt.skipped else ""

@@ -1,0 +1,36 @@
+"""The back-test of the published closes."""
+
+import pandas as pd
+
+from jobs import results
+from jobs.reports.catalogue import OF_A_RUN, Asked, Section, report
+from ledger import runs
+from ledger.problems import Refused
+from risk.backtest import verdicts
+
+DAYS = 250
+
+
+@report("backtest", (*OF_A_RUN, "by"))
+def backtest(asked: Asked) -> list[Section]:
+    """VaR against the next day's P&L over the last 250 closes: exceptions, traffic light and tests; or --by date."""
+    if asked.by not in (None, "date"):
+        raise Refused(f"the back-test can be --by date, not {asked.by!r}")
+    run = asked.run
+    closes = {on: run_id for on, run_id in runs.published(asked.connection).items() if on < run.business_date}
+    chosen = [*closes.items(), (run.business_date, run.run_id)][-DAYS:]
+    rows = [(on, row) for on, run_id in chosen for row in results.stored_rows(asked.connection, run_id, "backtest")]
+    frame = results.as_frame("backtest", [row for _, row in rows])
+    frame.insert(0, "business_date", pd.to_datetime([on for on, _ in rows]))
+    return sections(asked.of_book(frame), asked.by == "date", asked.for_reading)
+
+
+def sections(days: pd.DataFrame, by_date: bool, for_reading: bool) -> list[Section]:
+    amounts = dict.fromkeys(("var", "hypothetical", "actual"), 0)
+    if by_date:
+        return [Section("VaR against the next day's P&L", days, amounts)]
+    frame = verdicts(days)
+    places = dict.fromkeys(frame.columns[-5:], 3) | {"expected": 1, "plus_factor": 2}
+    exceptions = days[(days["exception"] > 0) | (days["actual_exception"] > 0)]
+    found = [Section("Back-test of historical one-day VaR", frame, places), Section("Exceptions", exceptions, amounts)]
+    return found if for_reading else found[:1]
