@@ -14,7 +14,7 @@ from jobs.page.value_at_risk import historical_var, level
 from ledger import backdating, runs
 from ledger.database import query
 
-_LISTED = 6  # of each kind of finding, on the page
+_LISTED = 6  # of each grave kind of finding on the page, and half as many of the others
 _STATUSES = {"breach": "Limit breached", "triggered": "Trigger passed", "unknown": "Limit unchecked"}
 _TOPICS = {"history": "History", "calendar": "Calendar", "market": "Market data"}
 
@@ -32,17 +32,22 @@ def _standing(reading: Reading) -> Iterator[Finding]:
         yield Finding(True, "Superseded", message)
     elif day in (overtaken := backdating.affected_dates(reading.connection)):
         message = f"Events recorded after this run, from event {overtaken[day]} on, apply on or before its date."
-        yield Finding(True, "Overtaken", f"{message} To restate it: tomnext eod --date {min(overtaken)}")
+        yield Finding(True, "Overtaken", f"{message} To restate it:", f"tomnext eod --date {min(overtaken)}")
     elif earlier := [on for on in overtaken if on < day]:
-        message = f"Back-dated events have changed {counted(len(earlier), 'earlier close')}, so the history of P&L"
-        yield Finding(False, "Overtaken", f"{message} is out of date. To restate: tomnext eod --date {earlier[0]}")
+        message = f"Back-dated events affect {counted(len(earlier), 'earlier close')}, and so the history of P&L."
+        yield Finding(False, "Overtaken", f"{message} To restate:", f"tomnext eod --date {earlier[0]}")
 
 
 def _cut_short(reading: Reading, found: list[Finding], report: str) -> list[Finding]:
-    if reading.in_full or len(found) <= _LISTED + 1:
+    most = _LISTED if found and found[0].grave else _LISTED // 2
+    if reading.in_full or len(found) <= most + 1:
         return found
-    rest = found[_LISTED]._replace(message=f"And {len(found) - _LISTED:,} more: tomnext report {report}")
-    return [*found[:_LISTED], rest]
+    rest = found[most]._replace(message=f"And {len(found) - most:,} more:", command=_command(reading, report))
+    return [*found[:most], rest]
+
+
+def _command(reading: Reading, report: str) -> str:
+    return f"tomnext report {report} --run {reading.run.run_id}"
 
 
 def _limits(reading: Reading) -> Iterator[Finding]:
@@ -74,7 +79,7 @@ def _exceptions(reading: Reading) -> Iterator[Finding]:
 def _warnings(reading: Reading) -> Iterator[Finding]:
     found: dict[str, list[Finding]] = {}
     for topic, message in reading.table("warnings").query("topic != 'limits'").itertuples(index=False):
-        name, text = _TOPICS.get(topic, topic.capitalize()), message
+        name, text, command = _TOPICS.get(topic, topic.capitalize()), message, ""
         for opening, heading in (
             ("thin history: ", "Thin history"),
             ("no VaR: ", "No VaR"),
@@ -85,8 +90,9 @@ def _warnings(reading: Reading) -> Iterator[Finding]:
         if name in ("Stale quotes", "No VaR"):
             text = text[0].upper() + text[1:]
         if len(text) > 300 and not reading.in_full:
-            text = f"{text[:150]} \N{HORIZONTAL ELLIPSIS} {text[-110:]} (in full: tomnext report warnings)"
-        found.setdefault(name, []).append(Finding(name == "No VaR", name, text))
+            text = f"{text[:150]} \N{HORIZONTAL ELLIPSIS} {text[-110:]}. In full:"
+            command = _command(reading, "warnings")
+        found.setdefault(name, []).append(Finding(name == "No VaR", name, text, command))
     for alike in found.values():
         yield from _cut_short(reading, alike, "warnings")
 
@@ -94,7 +100,7 @@ def _warnings(reading: Reading) -> Iterator[Finding]:
 def particulars(reading: Reading) -> Iterator[Block]:
     """The lists behind the findings."""
     if reading.failed:
-        count = int(reading.totals("failures", ["book"], [])["trades"].sum())
+        count = int(reading.sums("failures", ["book"], [])["trades"].sum())
         rows = reading.rows("failures", None if reading.in_full else _LISTED)
         frame = rows[["trade_id", "book", "product", "carried_value", "reason"]]
         yield Table("Failed trades", reading.base, frame, shown=_LISTED, count=count)
@@ -161,7 +167,7 @@ def provenance(reading: Reading) -> dict[str, object]:
 
 def front_tables(reading: Reading) -> Iterator[Table]:
     """The findings and the headlines, for the workbook."""
-    rows = [("Act" if found.grave else "Note", *found[1:]) for found in findings(reading)]
+    rows = [("Act" if found.grave else "Note", found.topic, " ".join(found[2:]).strip()) for found in findings(reading)]
     frame = pd.DataFrame(rows or [("", "", "Nothing needs attention.")], columns=["level", "topic", "message"])
     yield Table("Needs attention", "", frame)
     figures = pd.DataFrame([line[:4] for line in headlines(reading)], columns=["figure", "amount", "unit", "remark"])

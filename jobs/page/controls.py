@@ -84,5 +84,11 @@ def limits(reading: Reading) -> Iterator[Block]:
         columns = ["name", "measure", *in_use(frame, ["scope"]), "limit", "used", "headroom", "percent_used", "status"]
         columns += in_use(frame, ["note"])
         yield Table(
-            "Use of limits", reading.base, frame[columns], {"percent_used": 1}, shown=20, order="gravest", gauge="percent_used"
+            "Use of limits",
+            reading.base,
+            frame[columns],
+            {"percent_used": 1},
+            shown=20,
+            order="gravest",
+            gauge="percent_used",
         )

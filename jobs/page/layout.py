@@ -79,6 +79,7 @@ class Finding(NamedTuple):
     grave: bool
     topic: str
     message: str
+    command: str = ""  # that mends it, or tells more
 
 
 class Headline(NamedTuple):

@@ -9,7 +9,7 @@ import pandas as pd
 from jobs.page import charts
 from jobs.page.drawing import round_ticks
 from jobs.page.layout import Block, Chart, Table
-from jobs.page.positions import currency_totals
+from jobs.page.positions import KIND_NAMES, currency_totals
 from jobs.page.reading import Reading
 from jobs.reports.close import tenor_order
 from pricing.arrays import Floats, Ints, ordinals
@@ -21,15 +21,9 @@ from pricing.smiles import dated_quotes
 from pricing.volatility import surface
 from risk.position import UNPRICEABLE
 
-_TENORS = ("1W", "1M", "3M", "6M", "1Y", "2Y", "5Y", "10Y", "20Y", "30Y")
+_TENORS = ("1M", "3M", "6M", "1Y", "2Y", "5Y", "10Y", "20Y", "30Y")
 _SMILES, _EXPIRIES = 4, (30, 91, 365)  # charts on the page; and in each, the quoted expiries nearest these days
-_SMILE_QUOTES = {
-    "vol_atm": "ATM",
-    "vol_rr25": "25d RR",
-    "vol_bf25": "25d BF",
-    "vol_rr10": "10d RR",
-    "vol_bf10": "10d BF",
-}
+_SMILE_QUOTES = {kind: KIND_NAMES[kind] for kind in ("vol_atm", "vol_rr25", "vol_bf25", "vol_rr10", "vol_bf10")}
 _MOST_TENORS = 14
 _VOLS = "Percent a year"
 _ZERO = "Percent a year, continuous, ACT/365F"

@@ -18,6 +18,18 @@ from risk.liquidity import gaps
 
 _BARS = 10
 _BUCKETS = ("1M", "3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "20Y")
+KIND_NAMES = {
+    "ois": "OIS",
+    "irs": "swaps",
+    "fra": "FRAs",
+    "xccy_basis": "basis",
+    "vol_atm": "ATM",
+    "vol_rr25": "25d RR",
+    "vol_bf25": "25d BF",
+    "vol_rr10": "10d RR",
+    "vol_bf10": "10d BF",
+    "vol_normal": "normal",
+}
 _OWN = "Each row's own currency"
 
 
@@ -37,7 +49,9 @@ def ladder(reading: Reading) -> Iterator[Block]:
     flows = net.where(net != 0).reset_index()
     yield Table("Net cash flow", _OWN, flows, shaded=tenors, shown=12, order="most exposed", note=note, by_row=True)
     balances = pd.concat([cash, balance], axis=1).reset_index()
-    yield Table("Running balance", _OWN, balances, shaded=["cash", *tenors], shown=12, order="most exposed", by_row=True)
+    yield Table(
+        "Running balance", _OWN, balances, shaded=["cash", *tenors], shown=12, order="most exposed", by_row=True
+    )
     if reading.in_full:
         yield Table("Ladder by tenor", f"{_OWN}; the last amount in {reading.base}", rungs, shown=0)
         yield Table("Ladder by date", _OWN, reading.table("ladder").drop(columns="stale_quotes"), shown=0)
@@ -110,15 +124,21 @@ def _shift(kind: str) -> str:
     return {"points": "+1 pip", "correlation": "+0.01"}.get(kind, "+1 bp")
 
 
+def _named(rows: pd.DataFrame) -> "pd.Series[str]":
+    return rows["name"] + " " + rows["kind"].map(lambda kind: KIND_NAMES.get(kind, kind))
+
+
 def _heat_map(title: str, unit: str, rows: pd.DataFrame, day: date, adds_up: bool) -> Table:
     edges, names = [parse_tenor(tenor).years + 1e-6 for tenor in _BUCKETS], [*_BUCKETS, f">{_BUCKETS[-1]}"]
     places = {tenor: int(np.searchsorted(edges, years_of(tenor, day))) for tenor in rows["tenor"].unique()}
-    keys = [(rows["name"] + " " + rows["kind"]).rename("quotes"), rows["kind"].map(_shift).rename("for")]
+    keys = [_named(rows).rename("quotes"), rows["kind"].map(_shift).rename("for")]
     wide = rows.groupby([*keys, rows["tenor"].map(places)])["value"].sum().unstack()
     wide = wide.loc[wide.abs().sum(axis=1).sort_values(ascending=False, kind="stable").index]
     tenors = [names[place] for place in map(int, wide.columns)]
-    frame = wide.set_axis(tenors, axis=1).assign(all_tenors=wide.sum(axis=1)).reset_index()
-    summed = [*tenors, "all_tenors"] * adds_up
+    frame = wide.set_axis(tenors, axis=1).reset_index()
+    if len(tenors) > 1:
+        frame["all_tenors"] = wide.sum(axis=1).to_numpy()
+    summed = list(frame.columns[2:]) * adds_up
     return Table(title, unit, frame, summed=summed, shaded=tenors, shown=12, order="largest", half=len(tenors) < 3)
 
 
@@ -130,15 +150,13 @@ def sensitivities(reading: Reading) -> Iterator[Block]:
     is_volatility = frame["kind"].str.startswith("vol_")
     for title, chosen, adds_up in (
         ("Interest rates", is_rate, True),
-        ("Volatility", is_volatility, False),
         ("Forward points and other curves", has_tenor & ~is_rate & ~is_volatility, False),
+        ("Volatility", is_volatility, False),
     ):
         if chosen.any():
             yield _heat_map(title, unit, frame[chosen], reading.date, adds_up)
     if len(rest := frame[~has_tenor].groupby(["kind", "name"], as_index=False)["value"].sum()):
-        rest = rest.assign(
-            quote=rest["name"] + " " + rest["kind"], pnl=rest["value"], **{"for": rest["kind"].map(_shift)}
-        )
+        rest = rest.assign(quote=_named(rest), pnl=rest["value"], **{"for": rest["kind"].map(_shift)})
         rest = largest_first(rest[["quote", "for", "pnl"]], "pnl")
         yield Table("Spots and prices", unit, rest, shaded=["pnl"], shown=8, order="largest", half=True)
     yield from _greeks(reading)
@@ -151,7 +169,7 @@ def _greeks(reading: Reading) -> Iterator[Block]:
     run_id, greeks = reading.run.run_id, list(GREEKS[:5])
     if run_id in pruning.pruned(reading.connection):
         yield f"Greeks by book need the rows by trade, which were pruned. To restore: tomnext replay {run_id} --restore"
-    elif len(books := reading.totals("valuations", ["book"], ["npv", *greeks])):
+    elif len(books := reading.sums("valuations", ["book"], ["npv", *greeks])):
         failed = reading.table("pnl").set_index("book")[FAILED]
         books = largest_first(books.assign(failed_trades=books["book"].map(failed)), "npv")
         unit = f"{reading.base}; delta and gamma for 1%, vega for a point, theta for a weekday, DV01 for 1 bp"

@@ -47,5 +47,8 @@ def _history(reading: Reading) -> Iterator[Block]:
     drawing = charts.daily_bars(
         days["date"].tolist(), daily, days["daily"].cumsum().tolist(), ("Daily", "Cumulative"), failed
     )
-    note = "A ring marks a close with failed trades." * any(failed)
+    note = "Without the first close, whose P&L is the whole value. " * (
+        len(days) == len(closes) - 1 == len(reading.lineage) - 1
+    )
+    note += "A ring marks a close with failed trades." * any(failed)
     yield Chart(f"P&L over the last {counted(len(days), 'close')}", reading.base, drawing, note)

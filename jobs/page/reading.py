@@ -1,17 +1,18 @@
 """One run as the day's report reads it: the whole firm's figures, or one book's."""
 
-from dataclasses import dataclass
 import datetime
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
 
 from jobs import results
+from jobs.close.inputs import read_day
 from jobs.markets import read_history
 from jobs.reports.catalogue import Asked
 from ledger.database import as_date, query
+from risk import totals
 from risk.day import Day
-from risk.history import WARN_DAYS
 from risk.var import ALL
 
 
@@ -53,14 +54,14 @@ class Reading(Asked):
     def where(book: str | None) -> str:
         return "run_id = :run" + " AND book = :book" * bool(book)
 
-    def totals(self, name: str, by: list[str], amounts: list[str]) -> pd.DataFrame:
+    def sums(self, name: str, by: list[str], amounts: list[str]) -> pd.DataFrame:
         """Sums worked out by the database, with the number of `trades` in each."""
-        kinds, keys = results.layouts()[name], ", ".join(by)
+        keys = ", ".join(by)
         sums = ", ".join([keys, "count(*)", *(f"sum({column})" for column in amounts)])
         statement = f"SELECT {sums} FROM run_{name} WHERE {self.where(self.book)} GROUP BY {keys} ORDER BY {keys}"
         found = query(self.connection, statement, run=self.run.run_id, book=self.book).all()
         frame = pd.DataFrame(found, columns=[*by, "trades", *amounts]).astype({"trades": int})
-        return frame.assign(**{name: frame[name].astype(float) / results.SCALES[kinds[name]] for name in amounts})
+        return _in_units(name, frame, amounts)
 
     @cached_property
     def failed(self) -> int:
@@ -87,10 +88,25 @@ class Reading(Asked):
         found = query(self.connection, statement, first=min(self.lineage), run=self.run.run_id, book=book)
         rows = [(self.lineage[row[0]], *row) for row in found if row[0] in self.lineage]
         frame = pd.DataFrame(rows, columns=["date", "run_id", *amounts, *counts]).astype(dict.fromkeys(counts, int))
-        return frame.assign(**{name: frame[name].astype(float) / results.SCALES["money"] for name in amounts})
+        return _in_units(name, frame, amounts)
 
     @cached_property
     def close(self) -> Day:
-        """The day's market as the run saw it, at its position in the ledger; it has no history for VaR."""
-        day = self.run.business_date
-        return Day(day, read_history(self.connection, day, self.run.ledger_seq, day - datetime.timedelta(WARN_DAYS)))
+        """The market, its history and the settings as the run saw them, at its position in the ledger."""
+        day, position = self.run.business_date, self.run.ledger_seq
+        close = read_day(self.connection, day, position, read_history(self.connection, day, position), None)
+        return replace(close, brief=True)
+
+    def scenario_profits(self) -> "pd.Series[float]":
+        """The one-day profit under each historical scenario in which every book has a value, by the scenario's date."""
+        statement = "SELECT part, note FROM run_totals WHERE run_id = :run AND part NOT IN :others"
+        rows = query(self.connection, statement, run=self.run.run_id, others=list(totals.TABLES))
+        values = totals.unpacked([(part, note) for part, note in rows]).scenario_values
+        changes = self.close.scenarios.changes(values, "historical").dropna(axis=1)
+        profits = changes.loc[[self.book]].sum() if self.book else changes.sum()
+        return profits.set_axis([self.close.moves.days[int(place)] for place in changes.columns])
+
+
+def _in_units(name: str, frame: pd.DataFrame, amounts: list[str]) -> pd.DataFrame:
+    kinds = results.layouts()[name]
+    return frame.assign(**{key: frame[key].astype(float) / results.SCALES.get(kinds[key], 1) for key in amounts})

@@ -17,7 +17,8 @@ from jobs.page.layout import FAILED, Chart, Table, label
 from jobs.page.reading import Reading
 
 _SCALES = ((1, ""), (1e3, "thousands"), (1e6, "millions"), (1e9, "billions"))
-_LETTERS = 140  # that fit across a printed page
+_LETTERS = 136  # that fit across a printed page
+_LONG_WORD = 22  # letters, beyond which a name may be broken anywhere
 _SHADES = 4
 
 
@@ -38,6 +39,7 @@ class Typeset(NamedTuple):
     rows: list[Row]
     total: list[Cell]
     note: str
+    half: bool
 
 
 def figure(number: float, places: int = 0, signed: bool = False) -> str:
@@ -55,13 +57,23 @@ class _Setter:
         self.numeric = {name for name in self.columns if pd.api.types.is_numeric_dtype(self.frame[name])}
         self.amounts = {name for name in self.frame.select_dtypes(float) if name not in table.decimals} - {FAILED}
         self.largest = self.frame[list(table.shaded)].abs().max().max()
+        self.half = table.half and self._letters(1) <= _LETTERS / 2
         self.scale, self.scale_name = next((pair for pair in _SCALES if self._fits(pair[0])), _SCALES[-1])
 
+    def _sizes(self) -> "pd.Series[float]":
+        totals = pd.Series(self.table.total()).reindex(list(self.amounts)).astype(float).abs()
+        return self.frame[list(self.amounts)].abs().max().fillna(0).clip(lower=totals.fillna(0))
+
+    def _letters(self, scale: float) -> int:
+        """The least width that it can take, with its text wrapped."""
+        widths = [max(len(figure(-size / scale)), 6) for size in self._sizes()]
+        for name in set(self.columns) - self.amounts:
+            longest = max((len(str(value)) for value in self.frame[name]), default=0)
+            widths.append(self.table.decimals.get(name, 2) + 2 if name in self.numeric else min(longest, _LONG_WORD))
+        return sum(widths) + 2 * len(widths)
+
     def _fits(self, scale: float) -> bool:
-        sizes = self.frame[list(self.amounts)].abs().max().fillna(0)
-        letters = sum(max(len(figure(-size / scale)), 6) + 2 for size in sizes)
-        letters += sum(7 if name in self.numeric else 10 for name in self.columns if name not in self.amounts)
-        return letters <= _LETTERS / (1 + self.table.half) or not (sizes / scale >= 1e5).any()
+        return self._letters(scale) <= _LETTERS or not (self._sizes() / scale >= 1e5).any()
 
     def cells(self, row: dict[Any, Any], is_total: bool = False) -> list[Cell]:
         shaded = [] if is_total else self.table.shaded
@@ -71,11 +83,12 @@ class _Setter:
 
     def _cell(self, name: str, value: Any, largest: float) -> Cell:
         if pd.isna(value):
-            return Cell("n/a" * (name in self.amounts and name not in self.table.shaded), "n")
+            return Cell("n/a" * (name in self.amounts and name not in self.table.shaded), "n" * (name in self.numeric))
         if isinstance(value, date):
             return Cell(f"{value:%Y-%m-%d}", "d")
         if isinstance(value, str):
-            return Cell(value, f"status {value}" if name == "status" else "")
+            is_long = any(len(word) > _LONG_WORD for word in value.split())
+            return Cell(value, f"status {value}" if name == "status" else "long" * is_long)
         text = figure(value / self.scale if name in self.amounts else value, self.table.decimals.get(name, 0))
         if name == self.table.gauge:
             return Cell(text, "n", min(max(value, 0), 100))
@@ -89,7 +102,10 @@ class _Setter:
 def _scaled_by_row(table: Table) -> Table:
     """Yen and dinars are too far apart to share a scale, so each row names its own."""
     amounts = table.frame[list(table.shaded)]
-    scales = [next((s for s in _SCALES if size < 999_999.5 * s[0]), _SCALES[-1]) for size in amounts.abs().max(axis=1).fillna(0)]
+    scales = [
+        next((s for s in _SCALES if size < 999_999.5 * s[0]), _SCALES[-1])
+        for size in amounts.abs().max(axis=1).fillna(0)
+    ]
     frame = table.frame.assign(**{name: amounts[name] / [scale for scale, _ in scales] for name in table.shaded})
     frame.insert(1, "in", [name or "units" for _, name in scales])
     return replace(table, frame=frame, decimals=dict.fromkeys(table.shaded, 0))
@@ -106,7 +122,7 @@ def typeset(table: Table) -> Typeset:
         cut = f"The {table.order} {len(rows)} of {count:,}" + "; the total is of all" * bool(total)
         note = f"{cut}. The workbook has every row. {note}"
     unit = table.unit + f"; amounts in {setter.scale_name}" * bool(setter.scale_name)
-    return Typeset(unit, header, rows, setter.cells(total, is_total=True) if total else [], note)
+    return Typeset(unit, header, rows, setter.cells(total, is_total=True) if total else [], note, setter.half)
 
 
 def _visible(value: object) -> object:

@@ -8,8 +8,11 @@ import pandas as pd
 from jobs.page import charts
 from jobs.page.layout import FAILED, Block, Chart, Table, counted, label, largest_first
 from jobs.page.reading import Reading
+from risk.backtest import verdict
+from risk.var import value_at_risk as ranked_loss
 
 _YEAR = 250  # days of the back-test
+_FEWEST_DAYS = 20  # before the page names its Basel zone
 
 
 def level(confidence: float) -> str:
@@ -59,22 +62,43 @@ def _by_book(reading: Reading, method: str, unit: str) -> Table:
 
 
 def _distribution(reading: Reading) -> Iterator[Block]:
-    return iter(())
+    """Drawn only if the scenarios, as read back, give the VaR that was published."""
+    if not (row := historical_var(reading)):
+        return
+    daily, days = reading.scenario_profits(), row["horizon_days"]
+    profits = daily.to_numpy(float) * days**0.5
+    if len(profits) != row["scenarios"] or abs(ranked_loss(profits, row["confidence"]) - row["var"]) > 0.02:
+        yield f"The scenarios of this run, by version {reading.run.version}, cannot be read back to draw them."
+        return
+    unit = f"{reading.base} of profit over {counted(days, 'day')}"
+    losses = {f"VaR {level(row['confidence'])}:": row["var"], f"ES {level(row['es_confidence'])}:": row["es"]}
+    note = f"Today's book under each of {len(daily):,} past days' moves, counted by profit"
+    note += ", scaled by the root of time." if days > 1 else "."
+    yield Chart("Distribution of P&L", unit, charts.histogram(profits, losses), note)
+    frame = pd.DataFrame({"moves_of": daily.index, "pnl": daily.to_numpy(float).round(2)})
+    yield Table("Historical scenarios", f"{reading.base} of profit over 1 day", frame, shown=0)
 
 
 def _back_test(reading: Reading) -> Iterator[Block]:
-    days = reading.history("backtest", ["var", "hypothetical", "actual"], ["exception", FAILED], reading.scope)
+    amounts = ["confidence", "var", "hypothetical", "actual"]
+    days = reading.history("backtest", amounts, ["exception", FAILED], reading.scope)
     if days.empty:
         yield "There is no back-test yet: it takes closes on two days running, the first with a VaR."
         return
-    yield Table("Back-test", f"{reading.base} over 1 day; VaR is that of the close before", days, shown=0)
-    days = days.tail(_YEAR)
+    yield Table(
+        "Back-test", f"{reading.base} over 1 day; VaR is that of the close before", days, {"confidence": 3}, shown=0
+    )
+    confidence = float(days["confidence"].iloc[-1])
+    days = days[days["confidence"] == confidence].tail(_YEAR)
     beyond = (days["exception"] > 0).tolist()
     names = "P&L of the unchanged book", "VaR the day before"
     drawing = charts.daily_bars(
         days["date"].tolist(), days["hypothetical"].tolist(), (-days["var"]).tolist(), names, beyond
     )
-    note = f"{counted(sum(beyond), 'exception')} in {counted(len(days), 'day')}" + ", ringed" * any(beyond) + "."
+    found = verdict(days["exception"].to_numpy(bool), confidence)
+    note = f"{counted(found.exceptions, 'exception')}{' (ringed)' * any(beyond)} in {counted(found.days, 'day')}"
+    note += f" at {level(confidence)}, against {found.expected:.3g} expected"
+    note += f": the {found.zone} zone." if found.days >= _FEWEST_DAYS else "; too few days to judge."
     if failed := int((days[FAILED] > 0).sum()):
         note += f" Failed trades affect {counted(failed, 'day')}."
     yield Chart("Back-test", f"{reading.base} over 1 day", drawing, note)
