@@ -2,10 +2,9 @@
 
 import os
 import sys
-import threading
-import time
 import uuid
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 import sqlalchemy as sa
@@ -326,21 +325,28 @@ def test_a_claim_keeps_others_off_until_it_lapses(either, monkeypatch):
     assert office.statuses("close") == ["lapsed", "done"] and office.events() == ["claim_lapsed"]
 
 
-def test_a_heartbeat_held_up_by_a_long_writer_does_not_lose_its_claim(either):
-    office, pace = either, {"scheduler": {"lease_seconds": 1}}
-    slow, rival = office.scheduler(**pace), office.scheduler(**pace)
+def renew(office, scheduler, claim):
+    before = office.column("SELECT claimed_until FROM job_runs")
+    with scheduler.claims.beating(claim, Watch(lambda: False)):
+        eventually(lambda: office.column("SELECT claimed_until FROM job_runs") != before)
+
+
+def test_on_sqlite_a_heartbeat_that_a_long_writer_held_up_gets_its_turn(office, monkeypatch):
+    slow, rival = (office.scheduler(scheduler={"lease_seconds": 0.1}) for _ in range(2))
     claim = slow.claims.take(Task("close", str(DAY), DAY), lambda _: True)
-    looking = threading.Thread(target=rival.claims.lapse)
-    with slow.claims.beating(claim, Watch(lambda: False)):
-        with office.ledger.transaction():
-            before = office.column("SELECT claimed_until FROM job_runs")
-            office.later(600)
-            if office.ledger.is_postgres:  # There the writer does not hold the heartbeat up at all.
-                eventually(lambda: office.column("SELECT claimed_until FROM job_runs") != before)
-            looking.start()
-            time.sleep(0.3)
-        looking.join()
-    assert office.statuses("close") == ["running"]
+    office.later(600)
+    monkeypatch.setattr(claims, "time", SimpleNamespace(sleep=lambda _: renew(office, slow, claim)))
+    assert rival.claims.lapse() == [] and office.statuses("close") == ["running"]
+
+
+def test_on_postgres_a_long_writer_holds_up_no_heartbeat(postgres_db, tmp_path):
+    with open_ledger(postgres_db) as ledger, ledger.transaction():
+        office = Office(ledger, tmp_path)
+        slow, rival = (office.scheduler(scheduler={"lease_seconds": 0.1}) for _ in range(2))
+        claim = slow.claims.take(Task("close", str(DAY), DAY), lambda _: True)
+        office.later(600)
+        renew(office, slow, claim)
+        assert rival.claims.lapse() == []
 
 
 def test_a_file_that_keeps_killing_the_scheduler_is_set_aside(office, monkeypatch):
