@@ -10,7 +10,8 @@ import numpy as np
 
 from pricing.arrays import Floats, Ints, ordinals
 from pricing.curves import Curve
-from pricing.fixings import Fixings
+from pricing.fixings import Fixings, MissingData
+from pricing.income import SAME_DIVIDEND, income_name
 from pricing.quotes import Factor
 from pricing.rate_curves import tenor_end
 
@@ -45,9 +46,17 @@ def dividends(market: Market, name: str) -> tuple[Ints, Floats]:
 
 
 def paid_income(fixings: Fixings, name: str, after: date, until: date) -> float:
-    """What one unit has earned, from the fixings of `<name> INCOME`, each dated by its ex-date."""
-    last = min(until, fixings.day or until)
-    return math.fsum(amount for day, amount in fixings.fixings.get(f"{name} INCOME", {}).items() if after < day <= last)
+    """What one unit has earned: the dividends that have gone ex, each overruled by a fixing of `<name> INCOME`."""
+    last, series = min(until, fixings.day or until), income_name(name)
+    quoted, fixed = fixings.closes.get(series, {}), fixings.fixings.get(series, {})
+    paid = {day: amount for day, amount in {**quoted, **fixed}.items() if after < day <= last}
+    for day in sorted(paid.keys() - fixed.keys()):
+        mend = f"load what went ex on {day}, or 0, as that day's fixing of {series}"
+        if math.isnan(paid[day]):
+            raise MissingData(f"dividend {name} {day} was quoted, and then left out of a later list; {mend}")
+        for near in (on for on in fixed if on <= last and on not in quoted and abs(on - day) <= SAME_DIVIDEND):
+            raise MissingData(f"dividend {name} {day} may be the income that was fixed on {near}; {mend}")
+    return math.fsum(paid.values())
 
 
 def implied_yield(market: Market, name: str, currency: str, day: date, forward: float) -> float:

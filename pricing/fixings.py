@@ -8,6 +8,7 @@ from datetime import date
 from pricing.calendars import Calendar
 from pricing.conventions import Conventions, Index
 from pricing.dates import ONE_DAY
+from pricing.income import income_series
 from pricing.quotes import Quote
 
 Series = Mapping[str, Mapping[date, float]]
@@ -32,10 +33,13 @@ class Fixings:
     def of(cls, quotes: Iterable[Quote], day: date | None = None) -> "Fixings":
         fixings: dict[str, dict[date, float]] = {}
         closes: dict[str, dict[date, float]] = {}
-        for on, kind, name, _, value in quotes:
+        dividends = []
+        for on, kind, name, tenor, value in quotes:
             if kind in ("fixing", "spot", "price"):
                 (fixings if kind == "fixing" else closes).setdefault(name, {})[on] = value
-        return cls(fixings, closes, day)
+            elif kind == "dividend":
+                dividends.append(Quote(on, kind, name, tenor, value))
+        return cls(fixings, closes | income_series(dividends), day)
 
     def seen_on(self, day: date) -> "Fixings":
         return Fixings(self.fixings, self.closes, day)

@@ -30,6 +30,7 @@ from pricing.columns import (
 from pricing.conventions import WEEKENDS, Conventions
 from pricing.dates import ONE_DAY, parse_tenor
 from pricing.fixings import Fixings
+from pricing.income import income_name
 from pricing.legs import Period, fixed_leg, floating_leg
 from pricing.products.swaps import ZERO, Floating, check_observation
 from pricing.resets import level_pricer, reset_coupon, reset_interest
@@ -233,6 +234,12 @@ def _income_pricer(claims: Sequence[AssetReturn], market: Market) -> Pricer:
     paid = column(paid_income(market.fixings, name, claim.opening, claim.closing) for claim in claims)
     starts = ordinals(max(claim.opening, market.day) for claim in claims)
     ends = ordinals(max(claim.closing, market.day) for claim in claims)
+    recorded = any(income_name(name) in series for series in (market.fixings.fixings, market.fixings.closes))
+    if market.quoted("yield", name) and not recorded and any(claim.opening < market.day for claim in claims):
+        market.note(
+            f"{name} has a yield but no income on record, so its total return swaps have earned none; "
+            f"load each amount as a dividend, or as a fixing of {income_name(name)}"
+        )
 
     def income(scenarios: Market) -> Floats:
         (ex_dates, amounts), yields = dividends(scenarios, name), yield_curve(scenarios, name)

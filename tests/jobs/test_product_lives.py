@@ -110,7 +110,7 @@ def simulated():
         found += [Quote(on, "dividend", "ACME", str(EX_DATE), DIVIDEND)] * (on < EX_DATE)
     for name, level in (("SOFR", 4.3), ("ESTR", 2), ("EURIBOR1M", 2.15), ("EURIBOR3M", 2.2)):
         found += fixings(name, day("2026-03-01"), LAST, lambda _, level=level: near(level, 0.02))
-    return [*found, Quote(EX_DATE, "fixing", "ACME INCOME", "", DIVIDEND)]
+    return found
 
 
 QUOTES = simulated()
