@@ -49,7 +49,7 @@ class Shifts:
 
 def _rate_direction(kind: str) -> float:
     is_rate = KINDS[kind].risk_class == "rates" and kind not in ("points", "xccy_basis")
-    return float(getattr(KINDS[kind], "direction", 1)) * is_rate
+    return float(KINDS[kind].direction) * is_rate
 
 
 def currencies_of(position: Position) -> list[str]:

@@ -65,7 +65,7 @@ class Lines:
     def bilateral(self) -> Mask:
         """The holdings that are a contract with their counterparty, and neither a security nor on an exchange."""
         codes, names = self.products
-        return np.array([getattr(PRODUCTS.get(name), "bilateral", True) for name in names], bool)[codes]
+        return np.array([name not in PRODUCTS or PRODUCTS[name].bilateral for name in names], bool)[codes]
 
     @cached_property
     def drivers(self) -> tuple[Ints, list[Driver], Floats]:
