@@ -49,6 +49,8 @@ def take_up(
     fraction: Decimal | None = None,
     notional: Decimal | None = None,
 ) -> TradeTakenUp:
+    if rate is None and exchange.is_drawn_on(value_date):
+        rate = Decimal(f"{exchange.rate:f}")
     if rate is None:
         fair = _fair(connection, exchange, day, value_date, ["--rate"])
         assert fair is not None

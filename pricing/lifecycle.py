@@ -15,6 +15,7 @@ from msgspec.structs import replace
 from pricing.conventions import Conventions
 from pricing.daycounts import DAY_COUNTS
 from pricing.money import rounded
+from pricing.products.fx_strips import DeliveryChoice
 from pricing.rows import Contingent, Decision, Flow, Projected, Row
 from pricing.steps import Amend, Fee, Novate, Roll, Step, TakeUp, Terminate, Transfer
 from pricing.terms import Terms, TermsError
@@ -35,6 +36,10 @@ class Exchange(NamedTuple):
     currency: str
     amount: Decimal
     rate: Decimal
+    opens: date | None = None  # From this day on, a flexible forward is drawn at its own rate.
+
+    def is_drawn_on(self, value_date: date) -> bool:
+        return self.opens is not None and self.opens <= value_date
 
 
 class State(NamedTuple):
@@ -230,10 +235,11 @@ class _Life:
         if not legs:
             raise _Impossible(f"it has no exchange of currencies to settle on or after {step.date}")
         old = self.exchange(legs)
-        others = [part for part in self.open if part not in legs]
+        others = [part for part in self.open if all(part is not leg for leg in legs)]
         if any(isinstance(part.row, Contingent) and part.row.needs_decision for part in others):
             raise _Impossible("part of it is still to be decided, which may change the exchange")
         pending = [part.row.pay for part in others if part.row.type == "exchange" and part.row.pay >= step.date]
+        pending = [] if old.opens else pending  # Drawings may settle in any order.
         _check_new_date(step, old, pending)
         share = ONE if isinstance(step, Roll) else _share(step, abs(old.amount))
         taken = rounded(old.amount * share, self.conventions.digits(old.currency))
@@ -242,9 +248,11 @@ class _Life:
         share = taken / old.amount  # So that the two parts add up to the amount dealt.
         pay = self.conventions.pair(old.pair).own_calendar.following(step.value_date)
         moved = [leg._replace(row=self._leg_at(leg.row, old, share, step.rate, pay)) for leg in legs]
+        choices = [part for part in others if isinstance(part.row, DeliveryChoice)]
+        others = [part for part in others if part not in choices]
         if share < 1:
             self.settled += [(self.owner, _Part(leg.row)) for leg in moved]
-            self.open = others + [self._scaled(leg, 1 - share) for leg in legs]
+            self.open = others + [self._scaled(leg, 1 - share) for leg in (*legs, *choices)]
             self.size *= ONE if pending else 1 - share
             return
         if isinstance(step, Roll) and step.close_rate:
@@ -260,6 +268,8 @@ class _Life:
         flows = [p for p in self.open if isinstance(p.row, Flow) and p.row.type == "exchange" and p.row.pay >= day]
         last = max((part.row.pay for part in flows), default=None)
         legs = [part for part in flows if part.row.pay == last]
+        if self._window_opens():  # What is undrawn comes after any drawing for the last day.
+            legs = legs[-2:]
         amounts = [_amount(self._rounded(leg.row)) for leg in legs]
         return legs if len(legs) == 2 and amounts[0] * amounts[1] < 0 else []
 
@@ -267,9 +277,11 @@ class _Life:
         first, second = (leg.row for leg in legs)
         dealt = second if getattr(self.terms, "currency", None) == second.currency else first
         rate = round(-_amount(second) / _amount(first), 10).normalize()
-        return Exchange(
-            first.currency + second.currency, first.pay, dealt.currency, _amount(self._rounded(dealt)), rate
-        )
+        pair, amount = first.currency + second.currency, _amount(self._rounded(dealt))
+        return Exchange(pair, first.pay, dealt.currency, amount, rate, self._window_opens())
+
+    def _window_opens(self) -> date | None:
+        return next((part.row.opens for part in self.open if isinstance(part.row, DeliveryChoice)), None)
 
     def _leg_at(self, leg: Row, old: Exchange, share: Decimal, rate: Decimal, pay: date) -> Flow:
         amount = old.amount * share
@@ -387,5 +399,7 @@ def _check_new_date(step: Roll | TakeUp, old: Exchange, other_legs: list[date]) 
         raise _Impossible(f"a take-up must be for a date before {old.value_date}; to settle later, roll it")
     if step.value_date < step.date:
         raise _Impossible(f"the value date {step.value_date} is before {step.date}, when it was agreed")
+    if isinstance(step, TakeUp) and old.is_drawn_on(step.value_date) and step.rate != old.rate:
+        raise _Impossible(f"from {old.opens} it is drawn at its own rate, {old.rate:f}, and not at {step.rate}")
     if other_legs and step.value_date <= max(other_legs):
         raise _Impossible(f"the value date must be after that of the leg before, {max(other_legs)}")

@@ -8,7 +8,6 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 import numpy as np
-from msgspec.structs import replace
 
 from pricing.arrays import Floats, ordinals
 from pricing.columns import Count, DayOrTenor, Frequency, SizeSteps
@@ -143,17 +142,23 @@ class FlexibleForward(Outright, frozen=True, kw_only=True, tag="flexible_forward
         if (notional := draft.get("notional")) and (total := sum(amount for _, amount in drawn)) > notional:
             draft.refuse("drawdowns", f"add up to {total:,f}, which is more than the notional")
 
+    @property
+    def undrawn(self) -> Decimal:
+        return self.notional - sum(amount for _, amount in self.drawdowns)
+
+    def headline(self) -> tuple[Decimal | None, Decimal | None, date | None]:
+        return self.undrawn, self.rate, self.value_date
+
     def resolve(self, conventions: Conventions, decisions: Sequence[Decision] = ()) -> list[Row]:
         def delivered(day: date, amount: Decimal) -> list[Row]:
             return exchange(self.pair, day, self.sign * amount, self.rate, conventions, self.currency)
 
         rows = [row for day, amount in self.drawdowns for row in delivered(day, amount)]
-        left = self.notional - sum(amount for _, amount in self.drawdowns)
+        left = self.undrawn
         if not left:
             return rows
         held = 1 if self.holder == "us" else -1
-        # The rest is not typed as an exchange, so that no take-up or roll can move it and leave the choice behind.
-        rest: list[Row] = [replace(row, type="settlement") for row in delivered(self.value_date, left)]
+        rest = delivered(self.value_date, left)
         choice = DeliveryChoice(
             currency=self.pair[3:],
             pay=rest[0].pay,

@@ -82,7 +82,7 @@ def take_up(
     db: Db = DEFAULT_DB,
     user: User = None,
 ) -> None:
-    """Settle an FX deal early, in full or in part."""
+    """Settle an FX deal early, in full or in part; or draw on a flexible forward at its own rate."""
     from jobs import redating
     from ledger import lifecycle
 

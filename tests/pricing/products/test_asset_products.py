@@ -177,14 +177,15 @@ def test_a_flexible_forward_is_the_forward_that_its_holder_would_pick(side, hold
     assert npv(flexible, quoted) == pytest.approx(pick(fixed), abs=1e-6)
 
 
-def test_a_flexible_forward_is_drawn_by_amendment_and_not_by_take_up():
+def test_a_flexible_forward_is_drawn_by_amendment_or_by_take_up():
     terms, agreed, paid = example("flexible_forward"), day("2026-10-01"), day("2026-10-05")
     drawn = state_after(terms, [Amend(agreed, example("flexible_forward", drawdowns=f"{paid}:2000000"))], CONVENTIONS)
     *flows, choice = drawn.rows["DESK", "CP01"]
     assert not drawn.faults
     assert [(row.pay, row.amount) for row in flows[::2]] == [(paid, 2_000_000), (terms.value_date, 3_000_000)]
     assert choice.quantity == -3_000_000
-    assert state_after(terms, [TakeUp(agreed, paid, terms.rate)], CONVENTIONS).faults
+    taken = state_after(terms, [TakeUp(agreed, paid, terms.rate, None, Decimal(2_000_000))], CONVENTIONS)
+    assert (taken.rows, taken.notional, taken.faults) == (drawn.rows, drawn.notional, {})
 
 
 def lot(number, contracts, price, **columns):
@@ -224,7 +225,7 @@ def test_variation_margin_adds_up_to_the_change_in_price(seed):
 
 
 def test_what_faces_no_counterparty():
-    public = {name for name, kind in PRODUCTS.items() if not getattr(kind, "bilateral", True)}
+    public = {name for name, kind in PRODUCTS.items() if not kind.bilateral}
     assert public == {"bond", "future", "bond_future", "rate_future"}
 
 
