@@ -18,6 +18,7 @@ _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a\u202c\u2060\ufeff\xad]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as Japanese keyboards type them
 _ITEMS = re.compile(r"[;|\n]")
+_CONTRACT_MONTH = re.compile(r"[A-Za-z]+[ -]?(?:20)?[0-9]{2}|20[0-9]{2}-[0-9]{2}")
 _UNIT_NAMES = {"%": "a percentage", "bp": "in basis points", "scaled": "in thousands or millions"}
 
 # The units that a cell of each numeric kind may show. A "rate" or "quote" keeps its unit, for its row to judge.
@@ -132,6 +133,11 @@ def _date_or_tenor(text: str, notation: Notation) -> str:
     raise CellError(f"{quoted(text)} is neither a date, such as 2026-03-31, nor a tenor, such as 3M")
 
 
+def _quote_tenor(text: str, notation: Notation) -> str:
+    """A future's month, such as SEP26, is left for the kind of quote to judge."""
+    return text.upper() if _CONTRACT_MONTH.fullmatch(text) else _date_or_tenor(text, notation)
+
+
 def _tenor(text: str, _: Notation) -> str:
     return read_tenor(text) or text.upper()
 
@@ -148,6 +154,7 @@ _WORDS: dict[str, Callable[[str, Notation], str]] = {
     "pair": lambda text, _: re.sub(r"[\s/._-]", "", text.upper()),
     "date": lambda text, notation: notation.date(text),
     "date_or_tenor": _date_or_tenor,
+    "quote_tenor": _quote_tenor,
     "tenor": _tenor,
     "flag": _flag,
     "step": _step,
@@ -157,7 +164,7 @@ KINDS = frozenset({"text", *_UNITS, *_LISTS, *_WORDS})
 
 def written_dates(kind: str, cells: Iterable[Cell]) -> Iterator[str]:
     """The texts in a column that bear on the order of day and month."""
-    if kind in ("date", "date_or_tenor"):
+    if kind in ("date", "date_or_tenor", "quote_tenor"):
         yield from map(text_of, cells)
     elif kind in ("dates", "schedule"):
         for cell in cells:

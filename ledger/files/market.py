@@ -33,7 +33,7 @@ COLUMNS = {
     "date": "date",
     "kind": "choice",
     "name": "text",
-    "tenor": "date_or_tenor",
+    "tenor": "quote_tenor",
     "value": "quote",
     "bid": "quote",
     "ask": "quote",
