@@ -47,6 +47,7 @@ class Market:
             self._quoted.setdefault(factor.kind, {}).setdefault(factor.name, []).append(factor)
         self._built: dict[Hashable, tuple[Any, set[int]]] = {}
         self._reading: list[set[int]] = [set()]
+        self.anchor: Market | None = None  # the market whose implied spreads hold here, while a P&L is explained
         self._whole: tuple[Market, Ints] | None = None
 
     @classmethod

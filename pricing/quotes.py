@@ -67,9 +67,12 @@ KINDS = {
     "spread": Kind("asset", "none", "basis points", "prices", 1),
     "fixing": Kind("term overnight pair asset", "none", "percent, or the rate or price", "", 0),
 }
+# A factor that no file holds. It says what moves a bond that has a price and no spread quote: its price alone, rates
+# alone, or at zero, its price if the scenario moves that and otherwise rates.
+BOND_VIEW, BY_PRICE, BY_RATES = "bond_view", 1.0, -1.0
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _MONTH_CODES = dict(zip("FGHJKMNQUVXZ", MONTHS, strict=True))
-_EXAMPLE_TENORS = {"fra": "6X12", "future": "2026-09-16", "convexity": "2026-09-16", "dividend": "2026-09-15"}
+_EXAMPLE_TENORS = {"fra": "6X12", "future": "SEP26", "convexity": "SEP26", "dividend": "2026-09-15"}
 _SHORT_TENORS = {"O/N": "ON", "T/N": "TN", "S/N": "SN", "SW": "1W"}
 _NOUNS = {"overnight": "an overnight index", "term": "a term index", "pair": "a pair", "currency": "a currency"}
 
@@ -131,6 +134,8 @@ def _checked_tenor(kind: str, tenor: str) -> str:
         raise ValueError(f"a quote of kind {kind} has no tenor; leave it empty")
     if kind in ("future", "convexity"):
         return contract_month(tenor)
+    if re.fullmatch(r"[A-Z]+[ -]?[0-9]+|[0-9]{4}-[0-9]{2}", tenor):
+        raise ValueError(f"{tenor!r} is neither a date, such as 2026-03-31, nor a tenor, such as 3M")
     if kind == "fra":
         found = re.fullmatch(r"([0-9]{1,3})M?X([0-9]{1,3})M?", tenor)
         if not found or int(found[1]) >= int(found[2]):
@@ -151,7 +156,7 @@ def contract_month(text: str) -> str:
     found = re.fullmatch(r"([A-Z]+)[ -]?(?:20)?([0-9]{2})", bare)
     if found and (month := _MONTH_CODES.get(found[1], found[1])) in MONTHS:
         return month + found[2]
-    raise ValueError(f"{text!r} is not a contract month; give its IMM date, such as 2026-09-16")
+    raise ValueError(f"{text!r} is not a contract month; give one such as SEP26, or its IMM date")
 
 
 def doubt(quote: Quote, conventions: Conventions) -> str | None:
@@ -164,6 +169,10 @@ def doubt(quote: Quote, conventions: Conventions) -> str | None:
         return f"{what}, but volatilities are in percent: 9.5 means 9.5%"
     if quote.kind == "vol_normal" and quote.value < 5:
         return f"{what}, but normal volatilities are in basis points a year: 85 means 0.85%"
+    if quote.kind == "dividend" and "-" not in quote.tenor:
+        return f"{what}, but a tenor moves on each day and never goes ex; give the ex-date"
+    if quote.kind == "dividend" and quote.tenor < quote.date.isoformat():
+        return f"{what}, but is dated after its ex-date and so is not used; date it {quote.tenor} or earlier"
     if quote.kind in ("spot", "fixing") and conventions.is_pair(quote.name):
         return upside_down(quote.name, quote.value)
     return None

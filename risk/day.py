@@ -9,8 +9,9 @@ import numpy as np
 from pricing.arrays import Floats, Mask
 from pricing.fixings import MissingData
 from pricing.market import Market
-from pricing.quotes import KINDS
+from pricing.quotes import BY_RATES, KINDS
 from risk import stress
+from risk.bond_views import bare_prices, statistical_views
 from risk.covariance import Covariance, estimate, simulated, volatility_scaled
 from risk.drivers import Drivers
 from risk.duration import PARALLEL
@@ -96,7 +97,16 @@ class Day:
         if not self.brief:
             sets["grid"] = self._stresser.quotes(list(self.grid.values())).values
             sets["parallel"] = self._stresser.quotes(PARALLEL).values
-        return Scenarios(self.market, sets | self._var_sets())
+        if bare_prices(self.market):
+            sets["loadings"] = sets["bumps"]
+        return Scenarios(self.market, sets | self._var_sets(), self._bond_views())
+
+    def _bond_views(self) -> dict[str, Floats]:
+        """The standard shocks to all prices are meant for shares and commodities, so there bonds follow rates."""
+        as_given = {scenario.name for scenario in (*self.policy.stresses, *stress.EPISODES)}
+        stressed = np.array([0 if name in as_given else BY_RATES for name in self.stresses.names], float)
+        views = statistical_views(self.market, self.moves, self.covariance.given)
+        return {"loadings": views, "monte_carlo": views, "stress": stressed}
 
     def _var_sets(self) -> dict[str, Floats]:
         settings, moves = self.settings, self.moves

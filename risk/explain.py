@@ -9,8 +9,9 @@ import numpy as np
 
 from pricing.arrays import Floats, Ints, Mask, ordinals
 from pricing.market import Market
-from pricing.quotes import KINDS
+from pricing.quotes import BY_PRICE, KINDS
 from risk.ageing import rolled
+from risk.bond_views import bare_prices, with_views
 from risk.position import UNPRICEABLE, Position
 
 MARKET_STEPS = ("fx", "rates", "vol", "prices")
@@ -36,8 +37,11 @@ class Walk:
             done = MARKET_STEPS[:count]
             levels = {factor: level for factor, level in old.items() if KINDS[factor.kind].risk_class not in done}
             levels |= {factor: level for factor, level in new.items() if KINDS[factor.kind].risk_class in done}
-            same = next((market for market in (today, *found) if market.levels() == levels), None)
+            built = found if count < len(MARKET_STEPS) and bare_prices(today) else (today, *found)
+            same = next((market for market in built if market.levels() == levels), None)
             found.append(same or Market.at_levels(today.day, today.conventions, today.base, levels, today.fixings))
+            if not same and count:  # Until its price is replaced, a bond or a future moves with its curves.
+                found[-1].anchor = found[0]
         return found
 
     @cached_property
@@ -48,7 +52,7 @@ class Walk:
         classes = np.array([KINDS[factor.kind].risk_class for factor in previous.factors], str)
         along = [moves * np.isin(classes, names) for names in (["fx", "prices"], ["vol"], ["rates"])]
         shifts = [0 * moves, *(sign * _NUDGE * move for move in along for sign in (1, -1))]
-        return previous.with_scenarios(previous.values[:, :1] + np.array(shifts).T)
+        return with_views(previous, previous.values[:, :1] + np.array(shifts).T, BY_PRICE)
 
     def overnight_return(self, currency: str) -> float:
         """What 1 earned between the closes: at the overnight fixings, or else on the last close's curve."""

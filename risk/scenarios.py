@@ -9,6 +9,7 @@ import pandas as pd
 from pricing.arrays import Floats
 from pricing.market import Market
 from pricing.quotes import KINDS
+from risk.bond_views import laid_out, with_views
 
 SMALL = 0.01  # the part of a whole step by which a quote is moved each way to take a derivative
 
@@ -16,15 +17,16 @@ SMALL = 0.01  # the part of a whole step by which a quote is moved each way to t
 class Scenarios:
     """Each set is quotes as factors x scenarios, in the order of the base market's factors."""
 
-    def __init__(self, base: Market, sets: Mapping[str, Floats]) -> None:
-        self.base, self.sets = base, dict(sets)
+    def __init__(self, base: Market, sets: Mapping[str, Floats], views: Mapping[str, Floats] | None = None) -> None:
+        self.base, self.sets, self.views = base, dict(sets), views or {}  # the sets' views of bonds
         ends = np.cumsum([1, *(values.shape[1] for values in sets.values())]).tolist()
         self.columns = {name: slice(ends[n], ends[n + 1]) for n, name in enumerate(sets)}
 
     @cached_property
     def market(self) -> Market:
         """The base case, then every set."""
-        return self.base.with_scenarios(np.hstack([self.base.values, *self.sets.values()]))
+        values = np.hstack([self.base.values, *self.sets.values()])
+        return with_views(self.base, values, laid_out(self.base, self.columns, values.shape[1], self.views))
 
     def changes(self, values: pd.DataFrame, name: str) -> pd.DataFrame:
         """Profit under each scenario of a set, from values that have a column for each of `market`'s."""

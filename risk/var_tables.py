@@ -24,7 +24,8 @@ class VarTables:
         self.books: list[str] = [ALL, *values.index] if len(values) else []
         self.scale = self.settings.horizon_days**0.5
         self.profits, self.usable = self._profits("historical")
-        slopes = derivatives(day.scenarios.changes(values, "bumps"))[0]
+        bumps = "loadings" if "loadings" in day.scenarios.sets else "bumps"
+        slopes = derivatives(day.scenarios.changes(values, bumps))[0]
         units = np.where(day.moves.relative, day.market.values[:, 0], 1)
         with np.errstate(all="ignore"):
             loadings = np.where(np.abs(slopes) < 1e-6, 0, slopes * units / steps(day.market))

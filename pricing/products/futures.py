@@ -151,8 +151,15 @@ class NextMargin(Contingent, frozen=True, kw_only=True):
 
     @classmethod
     def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
-        prices = claims[0].margin.model(market)
-        return lambda scenarios: np.tile(prices(scenarios) - prices(scenarios.base_case()), (len(claims), 1))
+        margin = claims[0].margin
+        prices = margin.model(market)
+
+        def values(scenarios: Market) -> Floats:
+            base, anchor = scenarios.base_case(), scenarios.anchor
+            paid = margin.quoted_price(base) - margin.quoted_price(anchor) if anchor else 0
+            return np.tile(prices(scenarios) - prices(anchor or base) - paid, (len(claims), 1))
+
+        return values
 
 
 class Listed(Terms, frozen=True, kw_only=True):

@@ -19,7 +19,7 @@ from pricing.fixings import MissingData
 from pricing.legs import Period, floating_leg
 from pricing.money import rounded
 from pricing.products.swaps import ZERO, Floating, check_observation
-from pricing.quotes import Factor
+from pricing.quotes import BOND_VIEW, BY_PRICE, Factor
 from pricing.readings import amount_pricer
 from pricing.rows import Flow, Row
 from pricing.scheduled import check_steps, complete_schedule
@@ -229,6 +229,7 @@ class Mark:
     The day's `price` sets the spread, or lacking one its `spread` quote does. A scenario then moves the spread by as
     much as it moves that quote. Where there is only a price, a scenario that moves the price is taken at its word, and
     one that does not leaves the spread alone: so a past day's move in rates is never added to the price that shows it.
+    A BOND_VIEW overrules that choice.
     """
 
     def __init__(self, bond: Security, settlement: date, market: Market, conversion: float = 1.0) -> None:
@@ -259,15 +260,15 @@ class Mark:
             if spread not in market:
                 raise MissingData(f"no quote for {price}: load its clean price, or its spread over the curve")
             return market.quote(spread) / 1e4
-        base = market.base_case()
+        base = (market.anchor or market).base_case()
         if base.quote(price)[0] <= 0:
             raise MissingData(f"{price} is {base.quote(price)[0]:g}, but a bond's price is above zero")
         held = self._implied(base, base.quote(price))
         if spread in market:
             return held + (market.quote(spread) - base.quote(spread)) / 1e4
-        market.note("parametric VaR counts twice the rate risk of a bond that has a price and no spread quote")
-        prices = market.quote(price)
-        moved = prices != base.quote(price)
+        prices, view = market.quote(price), Factor(BOND_VIEW, self.bond.underlying)
+        views = market.quote(view) if view in market else 0
+        moved = np.where(views, views == BY_PRICE, prices != base.quote(price))
         return np.where(moved, self._implied(market, prices) if moved.any() else held, held)
 
     def _implied(self, market: Market, prices: Floats) -> Floats:

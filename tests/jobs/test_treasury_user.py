@@ -1,0 +1,161 @@
+"""Bonds, futures, swaptions and the like by the command line, against arithmetic done here."""
+
+import math
+import random
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from pricing.quotes import Quote
+from tests.sample import CONVENTIONS, DAY, day, quotes, row, write_quotes, write_trades
+
+WEEKDAYS = CONVENTIONS.calendar("WEEKENDS")
+NEXT = DAY + timedelta(1)
+ZERO_COUPON = {"underlying": "Z", "currency": "USD", "notional": 10**7, "price": 80, "rate": 0}
+ZERO_COUPON |= {"end_date": "2031-06-10", "trade_date": "2026-06-01"}
+SHARES = {"underlying": "ACME", "currency": "USD", "notional": 5_000_000, "price": 50, "rate": 0}
+SHARES |= {"start_date": DAY, "end_date": "2026-06-16", "frequency": "TERM"}
+FLEXIBLE = {"pair": "EURUSD", "notional": 5_000_000, "rate": 1.1055, "holder": "us"}
+FLEXIBLE |= {"start_date": "2026-06-15", "value_date": "2026-09-15"}
+
+
+@pytest.fixture
+def user(sqlite_cli, tmp_path):
+    sqlite_cli.load = lambda found, **how: sqlite_cli("market", "load", write_quotes(tmp_path / "m.csv", found), **how)
+    sqlite_cli.book = lambda *rows: sqlite_cli("book", write_trades(tmp_path / "t.csv", rows))
+    return sqlite_cli
+
+
+def daily(text, last, first=DAY):
+    return [quote for on in WEEKDAYS.business_days(first, day(last)) for quote in quotes(text, on)]
+
+
+def by(rows, key, value):
+    return {each[key]: each[value] for each in rows}
+
+
+@pytest.mark.parametrize(
+    ("lists", "fixed", "income"),
+    [
+        ({"06-09": "2026-06-12=0.4"}, {}, 0.4),
+        ({"06-09": "2026-06-12=0.4", "06-11": "2026-06-12=0.45"}, {}, 0.45),
+        ({"06-09": "2026-06-12=0.4", "06-10": "2026-06-15=0.4"}, {}, 0.4),
+        ({"06-09": "2026-06-12=0.4", "06-12": "2026-09-11=0.5"}, {}, 0.4),
+        ({"06-09": "2026-06-12=0.4"}, {"06-12": 0.42}, 0.42),
+        ({"06-09": "2026-06-12=0.4"}, {"06-12": 0, "06-15": 0.42}, 0.42),
+        ({"06-09": "2026-06-12=0.4"}, {"06-15": 0.42}, None),
+        ({"06-09": "2026-06-12=0.4", "06-10": "2026-09-11=0.5"}, {}, None),
+    ],
+)
+def test_a_dividend_that_has_gone_ex_is_paid_once_or_fails_by_name(user, lists, fixed, income):
+    user.book(row("total_return_swap", **SHARES))
+    user.load(daily("zero USD 1Y=0\nprice ACME 50", "2026-06-16"))
+    found = [quote for on, text in lists.items() for quote in quotes(f"dividend ACME {text}", day(f"2026-{on}"))]
+    user.load(found + [Quote(day(f"2026-{on}"), "fixing", "ACME INCOME", "", value) for on, value in fixed.items()])
+    user("eod", "--date", "2026-06-16", status=3 if income is None else 0)
+    (flow,) = user.sql("SELECT amount FROM cash_flows WHERE type = 'income'")
+    if income is None:
+        assert flow["amount"] is None
+        assert "dividend ACME 2026-06-12" in user.sql("SELECT reason FROM eod_failures")[0]["reason"]
+    else:
+        assert flow["amount"] == user.sql("SELECT npv FROM eod_valuations")[0]["npv"] == round(100_000 * income)
+    user("verify")
+
+
+def test_income_that_cannot_count_draws_a_warning(user):
+    assert "after its ex-date" in user.load(quotes("dividend ACME 2026-06-08=1")).err
+    assert "never goes ex" in user.load(quotes("dividend ACME 3M=1")).err
+    user.load(daily("zero USD 1Y=0\nprice ACME 50\nyield ACME 2", "2026-06-10"))
+    user.book(row("total_return_swap", **SHARES))
+    assert "no income on record" in "".join(user("eod", "--date", NEXT)[1:])
+
+
+def zero_coupon_price(on, rate):
+    return 100 * math.exp(-rate / 100 * (day("2031-06-10") - CONVENTIONS.calendar("USD").advance(on, 1)).days / 365)
+
+
+@pytest.mark.parametrize("priced_days", [1, 3, 30, 61])
+def test_a_bond_with_only_a_price_has_its_rate_risk_once(user, priced_days):
+    rng, days = random.Random(3), WEEKDAYS.business_days(DAY - timedelta(84), DAY)
+    rates = 4 + np.cumsum([rng.gauss(0, 0.05) for _ in days])
+    found = [Quote(on, "zero", "USD", "5Y", rate) for on, rate in zip(days, rates.tolist(), strict=True)]
+    prices = [Quote(quote.date, "price", "Z", "", zero_coupon_price(DAY, quote.value + 0.5)) for quote in found]
+    user.load(found + prices[-priced_days:])
+    user.book(row("bond", **ZERO_COUPON))
+    user("eod", "--date", DAY, "--monte-carlo")
+    worth, years = 1e5 * prices[-1].value, 1826 / 365
+    expected = 2.3263 * worth * years * np.sqrt(np.mean(np.diff(rates / 100) ** 2))
+    var = by(user.sql("SELECT method, var FROM eod_var WHERE book = 'ALL'"), "method", "var")
+    assert var["parametric"] == pytest.approx(expected, rel=0.003)
+    assert var["monte_carlo"] == pytest.approx(expected, rel=0.08)
+    assert var["historical"] == pytest.approx(worth * -math.expm1(-years * np.diff(rates / 100).max()), rel=0.003)
+    stress = by(user.sql("SELECT scenario, pnl FROM eod_stress WHERE book = 'DESK'"), "scenario", "pnl")
+    assert stress["Rates +100 bp"] == pytest.approx(worth * math.expm1(-0.01 * years), rel=0.002)
+    assert stress["Flight to safety"] == pytest.approx(worth * math.expm1(0.0075 * years), rel=0.002)
+
+
+def test_a_move_that_the_curves_explain_is_not_put_down_to_prices(user):
+    listed = {"currency": "USD", "contracts": 100, "end_date": "2026-09-14"}
+    delivered = {"coupon": 0, "maturity_date": "2031-06-10", "conversion_factor": 1}
+    user.book(
+        row("bond", book="bond", **ZERO_COUPON),
+        row("bond_future", trade_id="F", book="future", underlying="ZF", contract_size=1000, price=80, **listed | delivered),
+        row("future", trade_id="E", book="euro", underlying="6E", pair="EURUSD", contract_size=1000, price=1.1, **listed),
+    )  # fmt: skip
+    for on, rate, spot, dearer in ((DAY, 4, 1.1, 0), (NEXT, 4.1, 1.11, 0.05)):
+        bond, future = zero_coupon_price(NEXT, rate) + dearer, zero_coupon_price(day("2026-09-14"), rate) + dearer
+        text = f"zero USD 5Y={rate}\nzero EUR 5Y={rate}\nspot EURUSD {spot}\nprice 6E {spot + dearer / 1000}"
+        user.load(quotes(f"{text}\nprice Z {bond}\nprice ZF {future}", on))
+    user("eod", "--from", DAY, "--to", NEXT)
+    pnl = {each["book"]: each for each in user.sql(f"SELECT * FROM eod_pnl WHERE business_date = '{NEXT}'")}
+    for book, on in (("bond", NEXT), ("future", day("2026-09-14"))):
+        assert pnl[book]["rates"] == pytest.approx(
+            1e5 * (zero_coupon_price(on, 4.1) - zero_coupon_price(on, 4)), rel=1e-3
+        )
+        assert (pnl[book]["prices"], pnl[book]["residual"]) == pytest.approx((5000, 0), abs=1)
+    assert (pnl["euro"]["daily"], pnl["euro"]["residual"]) == (1005, 0)
+    assert pnl["euro"]["fx"] == pytest.approx(1000, abs=0.01)
+
+
+def exchanges(user):
+    return by(
+        user.sql("SELECT pay_date, sum(amount) AS paid FROM cash_flows WHERE currency = 'USD' GROUP BY 1"),
+        "pay_date",
+        "paid",
+    )
+
+
+def test_take_up_draws_a_flexible_forward_at_its_own_rate(user):
+    user.book(row("flexible_forward", **FLEXIBLE, drawdowns="2026-08-03:500000;2026-09-15:2250000"))
+    draw = ("take-up", "T1", "--date", "2026-06-16", "--to")
+    assert "at 1.1055" in user(*draw, "SPOT", "--notional", "1000000").out
+    assert "its own rate, 1.1055" in user(*draw, "SPOT", "--rate", "1.1", status=1).err
+    assert "1,250,000 that is left" in user(*draw, "SPOT", "--notional", "2000000", status=1).err
+    assert exchanges(user) == {"2026-06-18": -1_105_500, "2026-08-03": -552_750, "2026-09-15": -3_869_250}
+    assert user.sql("SELECT notional FROM trades") == [{"notional": 1_250_000}]
+    user(*draw, "2026-07-01")
+    assert exchanges(user)["2026-07-01"] == -1_381_875
+    user.load(quotes("zero USD 1Y=0\nzero EUR 1Y=5\nspot EURUSD 1.1", day("2026-09-01")))
+    user("eod", "--date", "2026-09-01")  # With nothing left to draw, the choice of day is worth nothing.
+    forward = 1.1 * math.exp(-0.05 * 12 / 365)
+    assert user.sql("SELECT npv FROM eod_valuations")[0]["npv"] == pytest.approx(
+        2_250_000 * (forward - 1.1055), abs=0.01
+    )
+
+
+def test_before_its_window_a_flexible_forward_is_taken_up_at_a_fair_rate(user):
+    user.book(row("flexible_forward", **FLEXIBLE))
+    assert "give --rate" in user("take-up", "T1", "--date", DAY, "--to", "SPOT", status=1).err
+    user("take-up", "T1", "--date", DAY, "--to", "SPOT", "--rate", "1.1")
+    assert exchanges(user) == {"2026-06-11": -5_500_000}
+
+
+@pytest.mark.parametrize("month", ["SEP26", "sep 26", "U26", "Sep-2026", "2026-09", "2026-09-16"])
+def test_a_future_is_quoted_by_its_month(user, month):
+    user.load([Quote(DAY, "future", "SOFR", month, 95.75), Quote(DAY, "convexity", "SOFR", month, 0.2)])
+    assert user.sql("SELECT DISTINCT tenor FROM quotes") == [{"tenor": "SEP26"}]
+
+
+def test_no_other_quote_takes_a_month(user):
+    assert "neither a date" in user.load([Quote(DAY, "ois", "SOFR", "SEP26", 4)], status=1).err
