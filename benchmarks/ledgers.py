@@ -52,9 +52,9 @@ class Sample:
         return {name: Cost(*cost) for name, cost in json.loads(record.read_text()).items()}
 
     @contextmanager
-    def copy(self) -> Iterator[Path]:
+    def copy(self, name: str = "copy") -> Iterator[Path]:
         self.built()
-        path = Path(shutil.copy(self.folder / "ledger.db", self.folder / "copy.db"))
+        path = Path(shutil.copy(self.folder / "ledger.db", self.folder / f"{name}.db"))
         with path.open("rb+") as file:
             os.fsync(file.fileno())  # Or the first commit would pay for writing the copy.
         try:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
@@ -97,6 +98,13 @@ class Bench:
                 walls.append(shown(f"second close, {self.large:,}, --workers {count}", cost).wall)
         gain = walls[0] / walls[1]
         yield Figure(f"Two cores against one, {self.large:,}", f"{gain:.2f} times", "at least 1.50 times", gain >= 1.5)
+        yield Figure("  the most that this machine gives", f"{self._gain_from_two_closes():.2f} times")
+
+    def _gain_from_two_closes(self) -> float:
+        """Two ordinary closes that share nothing, at once. It is well under 2 where the cores are halves of one."""
+        with self._ordinary.copy() as first, self._ordinary.copy("other") as second, ThreadPoolExecutor() as threads:
+            wall = sum(cost.wall for cost in threads.map(second_close, (first, second))) / 2
+        return 2 * self._ordinary_close.wall / wall
 
     def matured(self) -> Iterator[Figure]:
         """The ordinary book behind matured trades and five years of quotes."""

@@ -178,6 +178,9 @@ def _url(target: str) -> sa.URL:
 
 
 def _sqlite_engine(url: sa.URL, lock_wait: float) -> sa.Engine:
+    # With no adapter, the driver searches for one each time that it binds these, which doubles the cost of a row.
+    sqlite3.register_adapter(type(None), {None: None}.get)
+    sqlite3.register_adapter(bytes, bytes)
     # With no isolation level the driver begins nothing by itself, so the BEGIN of `Ledger` is the only one.
     engine = sa.create_engine(url, connect_args={"timeout": min(lock_wait, _SPELL_SECONDS), "isolation_level": None})
 

@@ -21,11 +21,12 @@ class Part:
         self, role: Role, currency: str, pricer: Pricer, count: int, owners: Ints, items: Ints, amounts: Floats
     ) -> None:
         self.role, self.currency, self.pricer = role, currency, pricer
-        present = np.zeros(owners.max() + 1, bool)
-        present[owners] = True
-        self.holders: Ints = np.flatnonzero(present)
-        rows = (np.cumsum(present) - 1)[owners]
-        self.matrix = csr_array((amounts, (rows, items)), shape=(len(self.holders), count))
+        if (owners[1:] < owners[:-1]).any():
+            order = np.argsort(owners, kind="stable")
+            owners, items, amounts = owners[order], items[order], amounts[order]
+        starts = np.flatnonzero(np.diff(owners, prepend=-1, append=-1))
+        self.holders: Ints = owners[starts[:-1]]
+        self.matrix = csr_array((amounts, items, starts), shape=(len(self.holders), count))
 
     def prices(self, market: Market) -> Floats:
         with np.errstate(all="ignore"):

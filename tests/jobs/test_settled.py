@@ -90,7 +90,7 @@ def test_matured_trades_are_not_read_and_count_as_if_they_were(desk, closed_once
     other = CommandLine(str(shutil.copy(closed_once, tmp_path / "other.db")))
     execute(other, "DELETE FROM settled_snapshots")
     (one_by_one,) = close(other, SECOND)
-    for name in netted.tables.keys() - {"movers"}:
+    for name in netted.tables.keys() - {"movers", "totals"}:  # The totals are unrounded, and packed.
         found, expected = (cli.sql(f"SELECT * FROM eod_{name} WHERE run_id = 2") for cli in (desk, other))
         assert found == [pytest.approx(each, abs=0.011) for each in expected], name
     assert settled.SETTLED in set(netted.tables["movers"]["trade_id"]) - set(one_by_one.tables["movers"]["trade_id"])

@@ -7,7 +7,7 @@ import typer
 
 from jobs.cli.app import DEFAULT_DB, Db, OptionalDate, User, app, date_option
 from jobs.cli.output import fail, note, say, warn
-from jobs.close.runtime import pin_threads, rare_collections
+from jobs.close.runtime import starting_up
 
 if TYPE_CHECKING:
     from jobs.close.closing import Closed
@@ -45,8 +45,7 @@ def eod(
         raise typer.BadParameter("give either --date, or both --from and --to")
     if workers and cluster is not None:
         raise typer.BadParameter("give either --workers or --cluster")
-    pin_threads()
-    with rare_collections():
+    with starting_up():
         from jobs.close.closing import close_dates, dates_between
         from jobs.close.progress import Progress
         from jobs.close.workers import Workers
@@ -110,10 +109,10 @@ def replay(
     user: User = None,
 ) -> None:
     """Work a run out again from the events that it saw; the status is 0 only if its figures agree."""
-    pin_threads()
-    from jobs.close import replaying
-    from jobs.close.progress import Progress
-    from ledger.database import open_ledger
+    with starting_up():
+        from jobs.close import replaying
+        from jobs.close.progress import Progress
+        from ledger.database import open_ledger
 
     with open_ledger(db) as ledger:
         run, rows, identical, differences = replayed = replaying.replay(ledger, run_id, Progress(note))
