@@ -53,6 +53,7 @@ class Index(_Named, frozen=True, kw_only=True, tag="index"):
     fixed_frequency: str = "1Y"
     fixed_day_count: str = "ACT/360"
     end_to_end: bool = True  # a term rate that starts on a month's last business day ends on one
+    retired: bool = False  # its publication has ended: old trades may name it, but it is not offered
 
     @property
     def overnight(self) -> bool:
@@ -147,8 +148,12 @@ class Conventions:
 
     def index(self, name: str) -> Index:
         if name not in self.indices:
-            raise ConventionError(f"unknown index {name!r}; the known ones are {', '.join(self.indices)}")
+            raise ConventionError(f"unknown index {name!r}; the known ones are {', '.join(self.live_indices)}")
         return self.indices[name]
+
+    @property
+    def live_indices(self) -> list[str]:
+        return [name for name, index in self.indices.items() if not index.retired]
 
     def pair(self, name: str) -> "FxPair":
         found = self._pairs.get(name)

@@ -22,12 +22,29 @@ class Period(NamedTuple):
     notional: Decimal  # signed
 
 
+class FixingRule(NamedTuple):
+    """A term rate fixes `days` good days of `calendar` before its period's start, once that is on a business day."""
+
+    days: int
+    calendar: str
+    start_calendar: str
+    start_rule: RollRule
+
+    def term_dates(self, index: Index, start: date, conventions: Conventions) -> tuple[date, date, date]:
+        """The rate's fixing date, value date and maturity."""
+        reset = conventions.calendar(self.start_calendar).adjust(start, self.start_rule)
+        counted, own = conventions.calendar(self.calendar), conventions.calendar(index.calendar)
+        fixing = counted.advance(reset, -self.days) if self.days else counted.preceding(reset)
+        return conventions.term_dates(index, own.advance(own.preceding(fixing), index.start_lag))
+
+
 class Observation(NamedTuple):
-    """How an overnight rate is read, in its business days."""
+    """How an overnight rate is read, in its business days; or when a term rate fixes, if not as its index does."""
 
     lookback: int = 0
     lockout: int = 0
     shift: bool = False  # the lookback moves the days' weights along with their rates
+    fixing: FixingRule | None = None
 
 
 PLAIN = Observation()
@@ -78,12 +95,14 @@ def floating_leg(
 ) -> list[Row]:
     """`spread` is in basis points, and is added after any compounding."""
     margin, calendar = float(spread) / 1e4, conventions.calendar(index.calendar)
-    lookback, lockout, shift = observation
+    lookback, lockout, shift, rule = observation
     name, currency, overnight = index.name, index.currency, index.overnight
     rows: list[Row] = []
     for start, end, pay, notional in periods:
         accrual = year_fraction(day_count, start, end)
         fixing, first, last = (None, start, end) if overnight else conventions.term_dates(index, start)
+        if rule:
+            fixing, first, last = rule.term_dates(index, start, conventions)
         if lookback and shift:
             first, last = calendar.advance(start, -lookback), calendar.advance(end, -lookback)
         if lockout or (lookback and not shift):

@@ -1,8 +1,11 @@
 """The terms shared by products that pay on a schedule."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Any
+
+from msgspec.structs import replace
 
 from pricing.calendars import Calendar, RollRule
 from pricing.columns import CalendarName, Count, Day, DayOrTenor, Flag, Steps
@@ -10,6 +13,8 @@ from pricing.dates import add_months, parse_tenor
 from pricing.legs import Period, periods_of, signed_steps
 from pricing.schedules import AT_MATURITY, MAX_PERIODS, Stub, adjusted_dates, roll_dates
 from pricing.terms import Draft, Terms
+
+LEG_COLUMNS = ("calendar", "roll_rule", "first_regular_date", "last_regular_date", "payment_lag")
 
 
 class Scheduled(Terms, frozen=True, kw_only=True):
@@ -44,6 +49,11 @@ class Scheduled(Terms, frozen=True, kw_only=True):
     ) -> list[Period]:
         changes = steps and signed_steps(steps, sign, calendar, self.roll_rule)
         return periods_of(self.dates(frequency, calendar), calendar, sign * notional, self.payment_lag, changes)
+
+
+def leg_overrides(value_of: Callable[[str], Any], prefix: str) -> dict[str, Any]:
+    """Where a second leg's schedule departs from the first's: `float_payment_lag` stands in for `payment_lag`."""
+    return {name: value for name in LEG_COLUMNS if (value := value_of(prefix + name)) is not None}
 
 
 def complete_schedule(draft: Draft, calendar_name: str, spot: date | None, frequencies: Sequence[str]) -> None:
@@ -107,7 +117,7 @@ def check_period_count(draft: Draft, column: str) -> None:
 def check_steps(draft: Draft, column: str, frequencies: Sequence[str]) -> None:
     """Each date of a notional schedule must start a period of every leg, or its meaning would be a guess."""
     steps = draft.get(column)
-    if not steps or draft.problems or not {"start_date", "end_date"} <= draft.values.keys():
+    if not steps or draft.problems or not {"start_date", "end_date", "calendar"} <= draft.values.keys():
         return
     calendar = draft.conventions.calendar(draft.get("calendar"))
     shared = {name: draft.values.get(name) for name in Scheduled.__struct_fields__ if name in draft.values}
@@ -117,7 +127,10 @@ def check_steps(draft: Draft, column: str, frequencies: Sequence[str]) -> None:
         draft.refuse(column, "must list each date once, in order")
         return
     for name in frequencies:
-        starts = terms.dates(draft.get(name), calendar)[:-1]
+        leg = replace(terms, **leg_overrides(draft.get, name.removesuffix("frequency")))
+        calendar = draft.conventions.calendar(leg.calendar)
+        days = [calendar.adjust(day, leg.roll_rule) for day, _ in steps]
+        starts = leg.dates(draft.get(name), calendar)[:-1]
         if stray := [day for day in days if day not in starts]:
             nearest = min(starts, key=lambda start: abs(start - stray[0]))
             draft.refuse(column, f"no {draft.get(name)} period starts on {stray[0]}; the nearest does on {nearest}")

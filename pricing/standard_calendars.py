@@ -38,6 +38,7 @@ def standard_calendars() -> list[Holidays]:
         "DKK": [*country("DK"), *ruled(_danish_bank_days)],
         "HKD": country("HK", None, "optional"),
         "SGD": country("SG"),
+        "DEFR": [*country("DE", "HE"), *ruled(lambda year: _fixed(year, (12, 24), (12, 31)))],  # Frankfurt
     }
     return [
         Holidays(name=name, holidays=tuple(sorted({day for day in days if day.weekday() < 5})), last_year=YEARS[-1])

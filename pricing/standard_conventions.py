@@ -56,6 +56,18 @@ _TERM = {
     "TIBOR": ("JPY", "3M 6M", A365, 2, "6M", A365),
 }
 
+# The same for rates that have ended. Every LIBOR was fixed on London's days.
+_LIBOR_TENORS = "1W 1M 2M 3M 4M 5M 6M 9M 12M"
+_RETIRED = {
+    "USDLIBOR": ("USD", _LIBOR_TENORS, A360, 2, "6M", BOND),
+    "EURLIBOR": ("EUR", _LIBOR_TENORS, A360, 2, "1Y", BOND),
+    "GBPLIBOR": ("GBP", _LIBOR_TENORS, A365, 0, "6M", A365),
+    "JPYLIBOR": ("JPY", _LIBOR_TENORS, A360, 2, "6M", A365),
+    "CHFLIBOR": ("CHF", _LIBOR_TENORS, A360, 2, "1Y", BOND),
+    "EURIBOR": ("EUR", "2M 4M 5M 9M", A360, 2, "1Y", BOND),
+    "CDOR": ("CAD", "1M 2M 3M", A365, 0, "6M", A365),
+}
+
 
 @cache
 def standard_conventions() -> Conventions:
@@ -63,7 +75,10 @@ def standard_conventions() -> Conventions:
     from pricing.standard_calendars import standard_calendars  # slow to import, and a ledger keeps its own copy
 
     codes = dict.fromkeys([*_MAJOR, *_NEXT_DAY, *_LATIN, *_PIPS, "ZAR"])
-    return Conventions([*standard_calendars(), *map(_currency, codes), *_overnight_indices(), *_term_indices()])
+    eonia = Index(name="EONIA", currency="EUR", calendar="EUR", payment_lag=1, retired=True)
+    # The retired come last: of a currency's indices, the first with quotes gives its discount curve.
+    indices = [*_overnight_indices(), *_term_indices(retired=False), eonia, *_term_indices(retired=True)]
+    return Conventions([*standard_calendars(), *map(_currency, codes), *indices])
 
 
 def _currency(code: str) -> Currency:
@@ -95,19 +110,21 @@ def _overnight_indices() -> list[Index]:
     ]
 
 
-def _term_indices() -> list[Index]:
+def _term_indices(retired: bool) -> list[Index]:
+    families = _RETIRED if retired else _TERM
     return [
         Index(
             name=family + tenor,
             currency=currency,
-            calendar=currency,
+            calendar="GBP" if family.endswith("LIBOR") else currency,
             tenor=tenor,
             day_count=day_count,
             start_lag=lag,
             fixed_frequency=frequency or tenor,
             fixed_day_count=fixed_day_count,
-            end_to_end=family in ("EURIBOR", "BBSW", "BKBM"),
+            end_to_end=family in ("EURIBOR", "BBSW", "BKBM") or family.endswith("LIBOR"),
+            retired=retired,
         )
-        for family, (currency, tenors, day_count, lag, frequency, fixed_day_count) in _TERM.items()
+        for family, (currency, tenors, day_count, lag, frequency, fixed_day_count) in families.items()
         for tenor in tenors.split()
     ]

@@ -92,7 +92,7 @@ def par_swap(screen: Screen, asked: SwapAsked, contract_rate: str | None) -> Non
     """The par rate on the ledger's curves, or on one bootstrapped from typed par rates."""
     working, index = screen.working, screen.index
     if index is None:
-        raise DealingError(f"a swap is quoted on an index ({', '.join(screen.conventions.indices)})")
+        raise DealingError(f"a swap is quoted on an index ({', '.join(screen.conventions.live_indices)})")
     swap = _swap(screen, index, asked)
     if screen.deposits.by_name:
         market = _typed_market(screen, index, swap.end_date)

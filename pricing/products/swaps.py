@@ -1,32 +1,71 @@
 """Interest rate swaps and cross-currency swaps."""
 
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
-from typing import ClassVar
+from itertools import combinations
+from operator import attrgetter
+from typing import Annotated, ClassVar, Self, get_args
 
-from pricing.columns import Count, DayCount, Flag, Frequency, IndexName, Number, PairName, Percent, Size, SizeSteps
+from msgspec.structs import replace
+
+from pricing.calendars import Calendar, RollRule
+from pricing.columns import (
+    CalendarName,
+    Choice,
+    Count,
+    Day,
+    DayCount,
+    Flag,
+    Frequency,
+    IndexName,
+    Names,
+    Number,
+    PairName,
+    Percent,
+    Size,
+    SizeSteps,
+)
 from pricing.conventions import Conventions, Index
-from pricing.legs import Observation, Period, fixed_leg, floating_leg
+from pricing.legs import PLAIN, FixingRule, Observation, Period, fixed_leg, floating_leg
 from pricing.money import rounded
 from pricing.rows import Decision, Flow, Row
-from pricing.scheduled import Scheduled, check_steps, complete_schedule
+from pricing.scheduled import LEG_COLUMNS, Scheduled, check_steps, complete_schedule
+from pricing.stubs import stub_coupon
 from pricing.terms import Draft
 
 ZERO = Decimal(0)
+_FLOAT_COLUMNS = frozenset(("first_index", "last_index", *(f"float_{name}" for name in LEG_COLUMNS)))
 
 
 class Floating(Scheduled, frozen=True, kw_only=True):
-    """How a deal's overnight legs read their rate."""
+    """How a deal's floating legs read their rates."""
 
     lookback: Count = 0
     lockout: Count = 0
     observation_shift: Flag = False
+    fixing_days: Count | None = None  # before each period, for a term rate; by default the index's own
+    fixing_calendar: CalendarName | None = None
+    unadjusted_start: Flag = False  # interest runs from start_date even if that is not a business day
 
     def observation(self, index: Index) -> Observation:
-        return Observation(self.lookback, self.lockout, self.observation_shift) if index.overnight else Observation()
+        if index.overnight:
+            return Observation(self.lookback, self.lockout, self.observation_shift)
+        if self.fixing_days is None and not (self.fixing_calendar or self.unadjusted_start):
+            return PLAIN
+        days = index.start_lag if self.fixing_days is None else self.fixing_days
+        rule = "modified_following" if self.roll_rule == "unadjusted" else self.roll_rule
+        return Observation(fixing=FixingRule(days, self.fixing_calendar or index.calendar, self.calendar, rule))
+
+    def dates(self, frequency: str, calendar: Calendar) -> list[date]:
+        dates = super().dates(frequency, calendar)
+        return [self.start_date, *dates[1:]] if self.unadjusted_start else dates
 
 
 def check_observation(draft: Draft, indices: Sequence[Index]) -> None:
+    if all(index.overnight for index in indices):
+        for name in ("fixing_days", "fixing_calendar"):
+            draft.forbid(name, "without a term index")
     if not any(index.overnight for index in indices):
         for name in ("lookback", "lockout", "observation_shift"):
             if draft.get(name):
@@ -57,6 +96,13 @@ class Swap(Floating, frozen=True, kw_only=True, tag="swap"):
     spread: Number = ZERO
     notional_schedule: SizeSteps = ()
     first_fixing: Percent | None = None  # an agreed rate for the first floating period, before the spread
+    first_index: Names = ()  # what the first floating period reads in place of `index`; two are interpolated
+    last_index: Names = ()
+    float_calendar: CalendarName | None = None
+    float_roll_rule: Annotated[RollRule, get_args(Choice)[1]] | None = None
+    float_first_regular_date: Day | None = None
+    float_last_regular_date: Day | None = None
+    float_payment_lag: Count | None = None
 
     @classmethod
     def complete(cls, draft: Draft) -> None:
@@ -72,21 +118,57 @@ class Swap(Floating, frozen=True, kw_only=True, tag="swap"):
         complete_schedule(draft, index.calendar, spot, ("frequency", "float_frequency"))
         draft.in_order("trade_date", "end_date")
         check_observation(draft, [index])
+        if not _FLOAT_COLUMNS.isdisjoint(draft.values):
+            _check_floating_leg(draft, index)
         check_steps(draft, "notional_schedule", ("frequency", "float_frequency"))
 
     def resolve(self, conventions: Conventions, decisions: Sequence[Decision] = ()) -> list[Row]:
         index, calendar = conventions.index(self.index), conventions.calendar(self.calendar)
         fixed = self.periods(self.frequency, calendar, self.sign, self.notional, self.notional_schedule)
-        if self.float_frequency == self.frequency:
+        leg = self._floating_schedule()
+        if leg is self and self.float_frequency == self.frequency:
             floating = [Period(start, end, pay, -notional) for start, end, pay, notional in fixed]
         else:
-            floating = self.periods(self.float_frequency, calendar, -self.sign, self.notional, self.notional_schedule)
+            calendar = conventions.calendar(leg.calendar)
+            floating = leg.periods(self.float_frequency, calendar, -self.sign, self.notional, self.notional_schedule)
         rows = fixed_leg(fixed, index.currency, self.rate, self.day_count, conventions)
         if self.first_fixing is not None:
             agreed = self.first_fixing + self.spread / 100
             rows += fixed_leg([floating.pop(0)], index.currency, agreed, self.float_day_count, conventions, "floating")
-        observation = self.observation(index)
-        return rows + floating_leg(floating, index, self.spread, self.float_day_count, conventions, observation)
+        terms = self.spread, self.float_day_count, conventions, leg.observation(index)
+        if self.first_index:
+            rows.append(stub_coupon(floating.pop(0), self.first_index, *terms))
+        last = [stub_coupon(floating.pop(), self.last_index, *terms)] if self.last_index and floating else []
+        return rows + floating_leg(floating, index, *terms) + last
+
+    def _floating_schedule(self) -> Self:
+        own = _float_schedule(self)
+        if own == _SAME_SCHEDULE:
+            return self
+        return replace(self, **{n: value for n, value in zip(LEG_COLUMNS, own, strict=True) if value is not None})
+
+
+_float_schedule = attrgetter(*(f"float_{name}" for name in LEG_COLUMNS))
+_SAME_SCHEDULE = (None,) * len(LEG_COLUMNS)
+
+
+def _check_floating_leg(draft: Draft, index: Index) -> None:
+    draft.one_of("float_roll_rule", get_args(RollRule))
+    first, last = (f"float_{n}" if draft.get(f"float_{n}") else n for n in ("first_regular_date", "last_regular_date"))
+    for earlier, later in combinations(("start_date", first, last, "end_date"), 2):
+        draft.in_order(earlier, later, same_day=True)
+    if draft.get("first_fixing") is not None:
+        draft.forbid("first_index", "when first_fixing gives that period's rate")
+    for column in ("first_index", "last_index"):
+        try:
+            read = [draft.conventions.index(name) for name in draft.get(column) or ()]
+        except ValueError as error:
+            draft.refuse(column, str(error))
+            continue
+        if len(read) > 2 or len({each.tenor for each in read}) < len(read):
+            draft.refuse(column, "must be one index, or two of different tenors, such as EURIBOR3M;EURIBOR6M")
+        elif any(index.overnight or each.overnight or each.currency != index.currency for each in read):
+            draft.refuse(column, f"must name {index.currency} term rates, on a swap against a term rate")
 
 
 class XccySwap(Floating, frozen=True, kw_only=True, tag="xccy_swap"):
