@@ -9,6 +9,7 @@ UNPACKED_BYTES = 1024 * MEGABYTE
 PACKING_RATIO = 200  # real workbooks pack about 10 to 1
 ARCHIVE_MEMBERS = 2_000
 MAPPING_BYTES = MEGABYTE
+FPML_BYTES = 64 * MEGABYTE
 ROWS = 5_000_000
 COLUMNS = 1_000
 SHEET_CELLS = 200_000_000  # empty ones included: one stray format in the last column makes a row 16,384 wide

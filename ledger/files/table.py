@@ -81,7 +81,11 @@ def read_table(
     can add those of meaning and report all at once.
     """
     options = options or ReadOptions()
-    document = open_document(path, options)
+    return table_in(open_document(path, options), kinds, options, required)
+
+
+def table_in(document: Document, kinds: Mapping[str, str], options: ReadOptions, required: Collection[str]) -> Table:
+    """As `read_table`, for a file that is already open."""
     vocabulary = read_vocabulary(kinds, options)
     header = find_header(document.source.name, document.sheets, vocabulary, required)
     if header is None:

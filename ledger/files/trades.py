@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ledger.files import limits
+from ledger.files.document import open_document
 from ledger.files.mapping import squashed
 from ledger.files.options import ReadOptions
 from ledger.files.source import Source
-from ledger.files.table import Row, Table, in_row_order, read_table
+from ledger.files.table import Row, Table, in_row_order, table_in
+from ledger.fpml.reader import read_fpml
 from ledger.problems import Problem, Refused
 from pricing.conventions import Conventions
 from pricing.products import COLUMN_KINDS, PRODUCTS, parse_terms
@@ -37,7 +39,15 @@ def check_trades(
     path: str | Path, conventions: Conventions, options: ReadOptions | None = None
 ) -> tuple[TradeFile, list[Problem]]:
     """The sound trades, and the faults of the others. Raises Refused only if there is no table to read."""
-    table = read_table(path, {column: _kind(column) for column in COLUMN_KINDS}, options, _REQUIRED)
+    options = options or ReadOptions()
+    document = open_document(path, options)
+    if document.xml:
+        found = read_fpml(document.source.name, document.xml, conventions, options)
+        return TradeFile(document.source, found.trades, found.warnings), found.problems
+    table = table_in(document, {column: _kind(column) for column in COLUMN_KINDS}, options, _REQUIRED)
+    del document  # a large file's bytes need not stay while its trades are made
+    if options.book:
+        table.warnings.append(Problem(table.label, "", "--book is for FpML; these trades go where their rows say"))
     for column, values in table.values.items():
         if column not in _REQUIRED:  # people put a dash in the columns that a product does not use
             values[:] = ["" if text.upper() in ("-", "N/A") else text for text in values]

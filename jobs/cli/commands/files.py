@@ -41,9 +41,7 @@ Ignore = Annotated[list[str] | None, _text("--ignore", "COLUMN", "A column to le
 Party = Annotated[str | None, _text("--party", "NAME", "Which party you are in FpML: its id, partyId or name.")]
 IntoBook = Annotated[str | None, _text("--book", "NAME", "The book for trades in FpML; by default FPML.")]
 
-Files = Annotated[
-    list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV, xlsx or JSON Lines; for trades, FpML too.")
-]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV, xlsx, JSON Lines or XML.")]
 Check = Annotated[bool, typer.Option("--check", help="Make every check, and write nothing.")]
 
 
