@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.arrays import Floats
+from pricing.arrays import Floats, Mask
 from pricing.models.black import black_scholes
 from pricing.models.exercise_boundary import european_put, put_with_one_boundary, put_with_two_boundaries
 from pricing.models.lattice import stopping_premium
 from pricing.models.numerics import TINY, ModelInputError, bisect, floats, in_blocks
 
 _CALM = 1e-7  # below this deviation the best day to exercise is known now
+_REACH = 5.0  # deviations; the right to exercise only further off is worth under 1e-9 of the strike
 
 
 def american(
@@ -35,12 +36,20 @@ def _american(
     earned, forgone = np.where(call, rate - carry, rate) * time, np.where(call, rate, rate - carry) * time
     deviation = vol * np.sqrt(time)
     value = _best_fixed_date(level, earned, forgone, deviation)
-    worthwhile = (deviation > _CALM) & ((earned > 0) | (forgone < earned))
+    worthwhile = (
+        (deviation > _CALM) & ((earned > 0) | (forgone < earned)) & _in_reach(level, earned, forgone, deviation)
+    )
     for method, applies in (put_with_one_boundary, earned >= 0), (put_with_two_boundaries, earned < 0):
         rows = worthwhile & applies
         if rows.any():
             value[rows] = np.maximum(value[rows], method(level[rows], earned[rows], forgone[rows], deviation[rows]))
     return scale * value
+
+
+def _in_reach(level: Floats, rate: Floats, income: Floats, deviation: Floats) -> Mask:
+    """Whether spot can fall to where exercise might pay: under the strike, and where interest exceeds the yield."""
+    highest = np.where(income > np.maximum(rate, 0), np.maximum(rate, TINY) / np.maximum(income, TINY), 1)
+    return np.log(level / highest) + np.minimum(rate - income - deviation**2 / 2, 0) < _REACH * deviation
 
 
 def _best_fixed_date(level: Floats, rate: Floats, income: Floats, deviation: Floats) -> Floats:

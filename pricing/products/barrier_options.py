@@ -48,7 +48,7 @@ def complete_watch(draft: Draft) -> None:
         draft.in_order("watch_from", "expiry_date", same_day=True)
 
 
-class Triggered(CallOrPut, frozen=True, kw_only=True):
+class WatchingDeal(OptionDeal, frozen=True, kw_only=True):
     lower_barrier: Price | None = None
     upper_barrier: Price | None = None
     watch: Watch = "continuous"
@@ -59,8 +59,17 @@ class Triggered(CallOrPut, frozen=True, kw_only=True):
         super().complete(draft)
         complete_barriers(draft)
 
-    def watched(self, conventions: Conventions, leg: int | None = None) -> dict[str, Any]:
-        return self.struck(conventions, leg) | watching(self, self.lower_barrier, self.upper_barrier)
+    def watched(self, conventions: Conventions, size: Decimal | None = None) -> dict[str, Any]:
+        return self.shared(conventions, size) | watching(self, self.lower_barrier, self.upper_barrier)
+
+
+class Triggered(WatchingDeal, frozen=True, kw_only=True):
+    option_type: Literal["call", "put"]
+    strike: Price
+    exercise: Literal["european"] = "european"
+
+    def struck(self, conventions: Conventions, leg: int | None = None) -> dict[str, Any]:
+        return self.watched(conventions) | {"sign": SIGNS[self.option_type], "strike": float(self.strike), "leg": leg}
 
 
 class BarrierOption(Triggered, frozen=True, kw_only=True, tag="barrier_option"):
@@ -83,7 +92,7 @@ class BarrierOption(Triggered, frozen=True, kw_only=True, tag="barrier_option"):
 
     def legs(self, conventions: Conventions) -> list[Row]:
         rebate, at_hit = (self.rebate or 0) / self.notional, self.pay_at != "expiry"
-        return [Barrier(**self.watched(conventions), knock_in=self.knock == "in", rebate=rebate, at_hit=at_hit)]
+        return [Barrier(**self.struck(conventions), knock_in=self.knock == "in", rebate=rebate, at_hit=at_hit)]
 
 
 class ResetOption(Triggered, frozen=True, kw_only=True, tag="reset_option"):
@@ -94,8 +103,8 @@ class ResetOption(Triggered, frozen=True, kw_only=True, tag="reset_option"):
     reset_strike: Price
 
     def legs(self, conventions: Conventions) -> list[Row]:
-        after: dict[str, Any] = dict(self.watched(conventions, 2), strike=float(self.reset_strike), knock_in=True)
-        return [Barrier(**self.watched(conventions, 1)), Barrier(**after)]
+        after: dict[str, Any] = dict(self.struck(conventions, 2), strike=float(self.reset_strike), knock_in=True)
+        return [Barrier(**self.struck(conventions, 1)), Barrier(**after)]
 
 
 class LadderOption(CallOrPut, frozen=True, kw_only=True, tag="ladder_option"):
@@ -122,21 +131,6 @@ class LadderOption(CallOrPut, frozen=True, kw_only=True, tag="ladder_option"):
     def legs(self, conventions: Conventions) -> list[Row]:
         barriers = (None, self.rungs[0]) if self.option_type == "call" else (self.rungs[0], None)
         return [Ladder(**self.struck(conventions), **watching(self, *barriers), rungs=tuple(map(float, self.rungs)))]
-
-
-class WatchingDeal(OptionDeal, frozen=True, kw_only=True):
-    lower_barrier: Price | None = None
-    upper_barrier: Price | None = None
-    watch: Watch = "continuous"
-    watch_from: Day | None = None
-
-    @classmethod
-    def complete(cls, draft: Draft) -> None:
-        super().complete(draft)
-        complete_barriers(draft)
-
-    def watched(self, conventions: Conventions, size: Decimal | None = None) -> dict[str, Any]:
-        return self.shared(conventions, size) | watching(self, self.lower_barrier, self.upper_barrier)
 
 
 class TouchOption(WatchingDeal, frozen=True, kw_only=True, tag="touch_option"):
