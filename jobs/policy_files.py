@@ -62,7 +62,7 @@ def read_policy_file(path: str | Path, kind: str | None = None, options: ReadOpt
         raise refusal(str(path), f"say what the table lists, by --kind {' or '.join(TABLE_KINDS)}")
     else:
         source, chosen, problems, raw = _read_toml(path)
-    entries, seen = [], {}
+    entries, seen = [], dict[tuple[str, str], str]()
     for place, name, fields in raw:
         try:
             entry = _converted(place, _in_our_case(fields), ENTRIES[name])

@@ -54,8 +54,11 @@ def what_if(
     ledger: Ledger, paths: Iterable[str | Path], day: date | None = None, options: ReadOptions | None = None
 ) -> WhatIf:
     """As if the files were booked and the day closed. With no day: the latest close, and all dealt since."""
+    deals: list[tuple[str, Terms]] = []
+    problems: list[Problem] = []
+    warnings: list[str] = []
     with ledger.snapshot() as connection:
-        known, deals, problems, warnings = conventions.read(connection), [], [], []
+        known = conventions.read(connection)
         for path in paths:
             file, faults = check_trades(path, known, options)
             deals, problems = deals + list(file.trades), problems + in_row_order(faults, file.source.name)

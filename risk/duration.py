@@ -1,13 +1,11 @@
-"""Duration and convexity: of a book by moving every quoted rate, and of a bond from its yield."""
+"""Effective duration and convexity, by moving every quoted rate a basis point each way."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pricing.arrays import Floats, Ints
-from pricing.dealing.interest import InterestRate
 from risk.lines import Lines
 from risk.policy import Shift, Stress
 from risk.scenarios import Scenarios
@@ -15,27 +13,6 @@ from risk.scenarios import Scenarios
 SHIFT = 1e-4
 PARALLEL = [Stress(name=f"{bp} bp", shifts=(Shift(kind="rates", bp=bp),)) for bp in (1, -1)]
 _KEYS = ["book", "product", "side"]
-
-
-class Duration(NamedTuple):
-    price: float
-    macaulay: float
-    modified: float
-    convexity: float
-
-    def estimate(self, shift: float, convex: bool = False) -> float:
-        """The change in price when the yield rises by a fraction."""
-        return self.price * shift * (convex * self.convexity * shift / 2 - self.modified)
-
-
-def bond_duration(coupon: float, bond_yield: float, periods: int, frequency: int = 1, face: float = 100.0) -> Duration:
-    """On a coupon date, with rates as fractions and durations in years."""
-    rate, years = InterestRate(bond_yield, 1, frequency), np.arange(1, periods + 1) / frequency
-    values = face * (coupon / frequency + (years == years[-1])) * np.array([rate.discount(term) for term in years])
-    price, growth = float(values.sum()), 1 + bond_yield / frequency
-    macaulay = float(values @ years) / price
-    convexity = float(values @ (years * (years + 1 / frequency))) / price / growth**2
-    return Duration(price, macaulay, macaulay / growth, convexity)
 
 
 def duration_rows(lines: Lines, npv: Floats, labels: Ints, books: Sequence[str], scenarios: Scenarios) -> pd.DataFrame:

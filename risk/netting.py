@@ -15,11 +15,6 @@ _SET = ["counterparty", "agreement"]
 _BANDS = len(CREDIT_TENORS) + 1
 
 
-def netted(add_ons: Floats) -> Floats:
-    """The potential exposure of deals on one driver, from their signed ones along the last axis."""
-    return np.asarray(np.abs(np.sum(add_ons, axis=-1)))
-
-
 def margin_call(agreement: Agreement, value: float, collateral: float) -> float:
     """What to ask for; a negative amount is to be returned or posted."""
     if agreement.threshold is None:
@@ -36,7 +31,7 @@ class NettingSets:
         self.day, self.rows = day, rows
         groups = rows.groupby(_SET)
         self.keys = groups.size().reset_index()[_SET]
-        self._set: Ints = groups.ngroup().to_numpy(np.int64)
+        self._set: Ints = np.asarray(groups.ngroup(), np.int64)
         known = {agreement.name: agreement for agreement in day.policy.agreements}
         self.agreements = [known.get(name) for name in self.keys["agreement"]]
         self.value, self.collateral = self._sum("value"), self._sum("collateral")
@@ -51,7 +46,7 @@ class NettingSets:
         return np.asarray(sums.reshape(-1, _BANDS)[:, ::-1].cumsum(axis=1)[:, ::-1], float)
 
     def _potential(self, column: str) -> Floats:
-        hedges: Ints = self.rows.groupby([*_SET, "risk_class", "underlying"]).ngroup().to_numpy(np.int64)
+        hedges: Ints = np.asarray(self.rows.groupby([*_SET, "risk_class", "underlying"]).ngroup(), np.int64)
         owners = np.zeros(hedges.max(initial=-1) + 1, np.int64)
         owners[hedges] = self._set
         total = self._sum("committed")

@@ -1,6 +1,7 @@
 """A book's figures before and after some deals."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -26,15 +27,15 @@ def replaced(total: Tally, old: Tally | None, new: Tally | None) -> Tally:
 
 
 def _measures(found: Tables, total: Tally) -> Iterator[tuple[str, str, float]]:
-    def rows(frame: pd.DataFrame, *columns: str) -> list[list]:  # type: ignore[type-arg]
-        return frame[list(columns)].to_numpy(object).tolist()  # type: ignore[no-any-return]
+    def rows(frame: pd.DataFrame, *columns: str) -> Iterator[tuple[Any, ...]]:
+        return frame[list(columns)].itertuples(index=False, name=None)
 
-    yield from (("value", *row) for row in rows(found["pnl"], "book", "value"))
+    yield from (("value", book, amount) for book, amount in rows(found["pnl"], "book", "value"))
     for code, book, amount in rows(found["exposures"], "currency", "book", "exposure"):
         yield f"exposure {code}", book, amount
     greeks = total.tables["greeks"].groupby("book", as_index=False).sum(numeric_only=True)
     for greek in ("delta", "gamma", "vega", "theta", "dv01"):
-        yield from ((greek, *row) for row in rows(greeks, "book", greek))
+        yield from ((greek, book, amount) for book, amount in rows(greeks, "book", greek))
     for measure in ("var", "es"):
         for method, book, amount in rows(found["var"], "method", "book", measure):
             yield measure if method == "historical" else f"{measure} {method}", book, amount

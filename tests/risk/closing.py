@@ -1,0 +1,69 @@
+"""A close in memory, with no ledger."""
+
+from datetime import timedelta
+
+import msgspec
+import numpy as np
+
+from risk.book import Holding
+from risk.day import Day
+from risk.figures import figures
+from risk.history import History
+from risk.pnl import LastClose
+from risk.policy import ENTRIES, Policy
+from risk.settings import RiskSettings
+from risk.tally import Share, Standing, Tally, tally
+from tests.sample import CONVENTIONS, DAY, deal, quotes
+
+NO_RATES = "zero USD 1Y=0\nzero EUR 1Y=0\nzero GBP 1Y=0\nzero JPY 1Y=0\n"
+
+
+def a_day(found, on=DAY, settings=None, monte_carlo=False, **entries):
+    """`found` is quotes, or the text of one day's. Entries are as in a risk file, such as `limit=[{...}]`."""
+    history = History(quotes(found, on) if isinstance(found, str) else found, CONVENTIONS, "USD")
+    policy = Policy(
+        *([msgspec.convert(each, kind) for each in entries.pop(name, ())] for name, kind in ENTRIES.items())
+    )
+    assert not entries
+    return Day(on, history, RiskSettings(**settings or {}), policy=policy, monte_carlo=monte_carlo)
+
+
+def close(day, *shares):
+    """Each share is a list of deals."""
+    tallies, count = [], 0
+    for deals in shares:
+        held = [Holding.of(terms, CONVENTIONS)._replace(trade_id=f"T{count + n}") for n, terms in enumerate(deals)]
+        tallies.append(tally(day, Share(held, [Standing.NEW] * len(held))))
+        count += len(held)
+    return figures(day, Tally.total(tallies), LastClose({}, {}))
+
+
+def forward(pair, amount, rate, value_date="2027-06-09", **more):
+    """A negative amount is sold."""
+    side = "buy" if amount > 0 else "sell"
+    return deal(
+        "fx_forward", pair=pair, notional=f"{abs(amount):.2f}", rate=rate, value_date=value_date, side=side, **more
+    )
+
+
+def weekdays(count, last=DAY):
+    return CONVENTIONS.calendar("WEEKENDS").business_days(last - timedelta(2 * count + 5), last)[-count:]
+
+
+def random_walk(text, count=501, seed=1, daily=0.006):
+    """Simulated history that ends at the quotes in the text: spots and volatilities lognormal, rates normal."""
+    generator, today, days = np.random.default_rng(seed), quotes(text), weekdays(count)
+    common, found = generator.standard_normal(count), []
+    for quote in today:
+        walk = np.cumsum(0.6 * common + 0.8 * generator.standard_normal(count))
+        walk -= walk[-1]
+        values = quote.value + 0.04 * walk if quote.kind in ("zero", "ois") else quote.value * np.exp(daily * walk)
+        found += [quote._replace(date=on, value=value) for on, value in zip(days, values.tolist(), strict=True)]
+    return found
+
+
+def one(frame, column, **where):
+    for name, value in where.items():
+        frame = frame[frame[name] == value]
+    (found,) = frame[column]
+    return found
