@@ -1,11 +1,8 @@
 """The terms shared by products that pay on a schedule."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any
-
-from msgspec.structs import replace
 
 from pricing.calendars import Calendar, RollRule
 from pricing.columns import CalendarName, Count, Day, DayOrTenor, Flag, Steps
@@ -14,6 +11,7 @@ from pricing.legs import Period, periods_of, signed_steps
 from pricing.schedules import AT_MATURITY, MAX_PERIODS, Stub, adjusted_dates, roll_dates
 from pricing.terms import Draft, Terms
 
+# Those in which a second leg may differ: `float_payment_lag` stands in for `payment_lag`.
 LEG_COLUMNS = ("calendar", "roll_rule", "first_regular_date", "last_regular_date", "payment_lag")
 
 
@@ -49,11 +47,6 @@ class Scheduled(Terms, frozen=True, kw_only=True):
     ) -> list[Period]:
         changes = steps and signed_steps(steps, sign, calendar, self.roll_rule)
         return periods_of(self.dates(frequency, calendar), calendar, sign * notional, self.payment_lag, changes)
-
-
-def leg_overrides(value_of: Callable[[str], Any], prefix: str) -> dict[str, Any]:
-    """Where a second leg's schedule departs from the first's: `float_payment_lag` stands in for `payment_lag`."""
-    return {name: value for name in LEG_COLUMNS if (value := value_of(prefix + name)) is not None}
 
 
 def complete_schedule(draft: Draft, calendar_name: str, spot: date | None, frequencies: Sequence[str]) -> None:
@@ -114,24 +107,31 @@ def check_period_count(draft: Draft, column: str) -> None:
             draft.refuse(column, f"makes about {count:,.0f} periods, and the limit is {MAX_PERIODS:,}")
 
 
+def _leg(draft: Draft, frequency: str) -> Scheduled | None:
+    """The schedule of the leg that has this column for its frequency; None while anything is wrong."""
+    if draft.problems or not {"start_date", "end_date", "calendar"} <= draft.values.keys():
+        return None
+    shared = {name: draft.values.get(name) for name in Scheduled.__struct_fields__ if name in draft.values}
+    own = {name: draft.get(frequency.removesuffix("frequency") + name) for name in LEG_COLUMNS}
+    shared |= {name: value for name, value in own.items() if value is not None}
+    return Scheduled(**dict.fromkeys(Terms.__struct_fields__) | shared)  # type: ignore[arg-type]
+
+
+def period_starts(draft: Draft, frequency: str) -> list[date]:
+    leg = _leg(draft, frequency)
+    return leg.dates(draft.get(frequency), draft.conventions.calendar(leg.calendar))[:-1] if leg else []
+
+
 def check_steps(draft: Draft, column: str, frequencies: Sequence[str]) -> None:
     """Each date of a notional schedule must start a period of every leg, or its meaning would be a guess."""
     steps = draft.get(column)
-    if not steps or draft.problems or not {"start_date", "end_date", "calendar"} <= draft.values.keys():
-        return
-    calendar = draft.conventions.calendar(draft.get("calendar"))
-    shared = {name: draft.values.get(name) for name in Scheduled.__struct_fields__ if name in draft.values}
-    terms = Scheduled(**dict.fromkeys(Terms.__struct_fields__) | shared)  # type: ignore[arg-type]
-    days = [calendar.adjust(day, terms.roll_rule) for day, _ in steps]
-    if days != sorted(set(days)):
-        draft.refuse(column, "must list each date once, in order")
-        return
-    for name in frequencies:
-        leg = replace(terms, **leg_overrides(draft.get, name.removesuffix("frequency")))
-        calendar = draft.conventions.calendar(leg.calendar)
+    for name in frequencies if steps else ():
+        if (leg := _leg(draft, name)) is None:
+            return
+        calendar, starts = draft.conventions.calendar(leg.calendar), period_starts(draft, name)
         days = [calendar.adjust(day, leg.roll_rule) for day, _ in steps]
-        starts = leg.dates(draft.get(name), calendar)[:-1]
-        if stray := [day for day in days if day not in starts]:
+        if days != sorted(set(days)):
+            draft.refuse(column, "must list each date once, in order")
+        elif stray := [day for day in days if day not in starts]:
             nearest = min(starts, key=lambda start: abs(start - stray[0]))
             draft.refuse(column, f"no {draft.get(name)} period starts on {stray[0]}; the nearest does on {nearest}")
-            return

@@ -30,7 +30,7 @@ from pricing.conventions import Conventions, Index
 from pricing.legs import PLAIN, FixingRule, Observation, Period, fixed_leg, floating_leg
 from pricing.money import rounded
 from pricing.rows import Decision, Flow, Row
-from pricing.scheduled import LEG_COLUMNS, Scheduled, check_steps, complete_schedule
+from pricing.scheduled import LEG_COLUMNS, Scheduled, check_steps, complete_schedule, period_starts
 from pricing.stubs import stub_coupon
 from pricing.terms import Draft
 
@@ -121,6 +121,10 @@ class Swap(Floating, frozen=True, kw_only=True, tag="swap"):
         if not _FLOAT_COLUMNS.isdisjoint(draft.values):
             _check_floating_leg(draft, index)
         check_steps(draft, "notional_schedule", ("frequency", "float_frequency"))
+        if draft.get("last_index") and (draft.get("first_index") or draft.get("first_fixing") is not None):
+            starts = period_starts(draft, "float_frequency")
+            if starts and len(starts) == 1:
+                draft.refuse("last_index", "must be empty, since the one floating period has its rate already")
 
     def resolve(self, conventions: Conventions, decisions: Sequence[Decision] = ()) -> list[Row]:
         index, calendar = conventions.index(self.index), conventions.calendar(self.calendar)
@@ -138,7 +142,7 @@ class Swap(Floating, frozen=True, kw_only=True, tag="swap"):
         terms = self.spread, self.float_day_count, conventions, leg.observation(index)
         if self.first_index:
             rows.append(stub_coupon(floating.pop(0), self.first_index, *terms))
-        last = [stub_coupon(floating.pop(), self.last_index, *terms)] if self.last_index and floating else []
+        last = [stub_coupon(floating.pop(), self.last_index, *terms)] if self.last_index else []
         return rows + floating_leg(floating, index, *terms) + last
 
     def _floating_schedule(self) -> Self:
