@@ -155,9 +155,9 @@ def sensitivities(reading: Reading) -> Iterator[Block]:
     ):
         if chosen.any():
             yield _heat_map(title, unit, frame[chosen], reading.date, adds_up)
-    if len(rest := frame[~has_tenor].groupby(["kind", "name"], as_index=False)["value"].sum()):
-        rest = rest.assign(quote=_named(rest), pnl=rest["value"], **{"for": rest["kind"].map(_shift)})
-        rest = largest_first(rest[["quote", "for", "pnl"]], "pnl")
+    if len(single := frame[~has_tenor].groupby(["kind", "name"])[["value"]].sum().reset_index()):
+        columns = {"quote": _named(single), "for": single["kind"].map(_shift), "pnl": single["value"]}
+        rest = largest_first(pd.DataFrame(columns), "pnl")
         yield Table("Spots and prices", unit, rest, shaded=["pnl"], shown=8, order="largest", half=True)
     yield from _greeks(reading)
     if reading.in_full and len(frame):

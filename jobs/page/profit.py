@@ -27,7 +27,7 @@ def profit(reading: Reading) -> Iterator[Block]:
     yield Table("P&L memos", base, books[["book", *memos, FAILED]], summed=memos, shown=0)
     if len(movers := largest_first(reading.table("movers"), "daily")):
         columns = ["trade_id", "book", "product", *_that_show(reading, movers), "daily"]
-        yield Table("Largest moves", base, movers[columns].head(None if reading.in_full else 5))
+        yield Table("Largest moves", base, movers[columns] if reading.in_full else movers[columns].head(5))
 
 
 def _that_show(reading: Reading, frame: pd.DataFrame) -> list[str]:

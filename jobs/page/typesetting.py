@@ -58,7 +58,8 @@ class _Setter:
         self.amounts = {name for name in self.frame.select_dtypes(float) if name not in table.decimals} - {FAILED}
         self.largest = self.frame[list(table.shaded)].abs().max().max()
         self.half = table.half and self._letters(1) <= _LETTERS / 2
-        self.scale, self.scale_name = next((pair for pair in _SCALES if self._fits(pair[0])), _SCALES[-1])
+        fitting: tuple[float, str] = next((pair for pair in _SCALES if self._fits(pair[0])), _SCALES[-1])
+        self.scale, self.scale_name = fitting
 
     def _sizes(self) -> "pd.Series[float]":
         totals = pd.Series(self.table.total()).reindex(list(self.amounts)).astype(float).abs()
