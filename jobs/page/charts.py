@@ -18,6 +18,10 @@ def _tone(amount: float) -> str:
     return "loss" if amount < 0 else "gain"
 
 
+def _signed(amount: float) -> str:
+    return ("+" if amount > 0 else "") + short(amount) if math.isfinite(amount) else "no result"
+
+
 def waterfall(steps: Sequence[tuple[str, float]], total: str) -> Drawing:
     """Each step starts where the last one ended, and the last bar is their sum."""
     ends = [0.0, *accumulate(amount for _, amount in steps)]
@@ -34,11 +38,11 @@ def _spans(spans: Sequence[tuple[str, float, float, str]], joined: bool = False)
     drawing, room = Drawing(row * len(spans) + 10), min(max(len(span[0]) for span in spans), 28)
     ends = [0.0, *(at for span in spans for at in span[1:3] if math.isfinite(at))]
     left = room * _LETTER + 18
-    x = Scale(min(ends), max(ends) if max(ends) > min(ends) else 1, left, WIDTH - 62)
+    x = Scale(min(ends), max(ends) if max(ends) > min(ends) else 1, left, WIDTH - 58)
     for n, (name, start, end, style) in enumerate(spans):
         y, weight = 5 + row * (n + 0.5), " strong" * (style == "sum")
         drawing.text(left - 10, y, name, "end" + weight, room)
-        drawing.text(WIDTH - 2, y, short(end - start) if math.isfinite(end) else "no result", "end" + weight)
+        drawing.text(WIDTH - 2, y, _signed(end - start), "end" + weight)
         drawing.line(left - 4, y + row / 2, WIDTH, y + row / 2, "grid")
         if math.isfinite(end):
             drawing.box(x(start), y - row * 0.32, x(end), y + row * 0.32, style, f"{name}: {end - start:z,.0f}")

@@ -47,13 +47,13 @@ def counterparties(reading: Reading) -> Iterator[Block]:
     if sets.empty:
         yield "There is no exposure to any counterparty."
         return
-    amounts = ["value", *in_use(sets, ["collateral"]), "replacement_cost", "potential_exposure", "pre_settlement"]
-    amounts = ["trades", *amounts, *in_use(sets, ["margin_call"])]
-    frame = sets[["counterparty", *in_use(sets, ["rating", "agreement"]), *amounts, FAILED]]
+    amounts = ["pre_settlement", "replacement_cost", "potential_exposure", "value"]
+    amounts += [*in_use(sets, ["collateral", "margin_call"]), "trades"]
+    frame = sets[["counterparty", *amounts, *in_use(sets, ["rating", "agreement"]), FAILED]]
     note = "By netting set. Pre-settlement risk is the cost of replacing the deals today, with what it may yet grow by."
     yield Table("Counterparty exposure", base, frame, summed=amounts, shown=12, order="largest", note=note)
     if len(due := largest_first(reading.table("settlement"), "at_risk")):
-        columns = ["counterparty", "value_date", "method", "receive", "pay", "at_risk"]
+        columns = ["counterparty", "value_date", "at_risk", "receive", "pay", "method"]
         yield Table("Settlement risk", base, due[columns], shown=5, order="largest")
 
 
@@ -81,7 +81,7 @@ def limits(reading: Reading) -> Iterator[Block]:
         yield "No limits are set."
     if len(frame):
         frame = frame.assign(measure=frame["measure"].map(label)).rename(columns={"amount": "limit"})
-        columns = ["name", "measure", *in_use(frame, ["scope"]), "limit", "used", "headroom", "percent_used", "status"]
+        columns = ["name", *in_use(frame, ["scope"]), "status", "percent_used", "used", "limit", "headroom", "measure"]
         columns += in_use(frame, ["note"])
         yield Table(
             "Use of limits",

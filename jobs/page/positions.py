@@ -67,7 +67,8 @@ def _book_gaps(reading: Reading) -> pd.DataFrame:
 
 
 def currency_totals(reading: Reading) -> pd.DataFrame:
-    sums = dict.fromkeys(["cash", "pv", "option_delta", "exposure"], "sum") | {"rate": "first", "exposure_base": "sum"}
+    amounts = dict.fromkeys(["exposure_base", "exposure", "cash", "pv", "option_delta"], "sum")
+    sums = amounts | {"rate": "first"}
     return largest_first(reading.table("exposures").groupby("currency", as_index=False).agg(sums), "exposure_base")
 
 

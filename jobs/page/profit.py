@@ -21,12 +21,12 @@ def profit(reading: Reading) -> Iterator[Block]:
     drawing = charts.waterfall([(label(step), books[step].sum()) for step in steps], "Daily P&L")
     yield Chart("What made the day's P&L", base, drawing)
     yield from _history(reading)
-    amounts = [*steps, "daily", "month_to_date", "value"]
+    amounts = ["daily", *steps, "month_to_date", "value"]
     yield Table("P&L by book", base, books[["book", *amounts, FAILED]], summed=amounts, order="largest")
     memos = ["year_to_date", "realised", "unrealised", "funding", "npv", "cash", "carried"]
     yield Table("P&L memos", base, books[["book", *memos, FAILED]], summed=memos, shown=0)
     if len(movers := largest_first(reading.table("movers"), "daily")):
-        columns = ["trade_id", "book", "product", *_that_show(reading, movers), "daily"]
+        columns = ["trade_id", "book", "product", "daily", *_that_show(reading, movers)]
         yield Table("Largest moves", base, movers[columns] if reading.in_full else movers[columns].head(5))
 
 
