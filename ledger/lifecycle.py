@@ -303,6 +303,8 @@ def _doubts(trade: Trade, change: Payload, market: MarketCheck) -> Iterator[tupl
         dealt = trade.terms.trade_date if agreed_long_ago else change.date
         if doubt := market.exchange_doubt(old.pair, float(change.rate), dealt, change.value_date):
             yield "rate", doubt
+    if trade.terms.margined:
+        return
     if isinstance(change, Terminate) and change.fee is None and not trade.terms.repays_on_termination:
         yield "", "with no --fee, the value of its later flows is given up for nothing"
     if isinstance(change, Transfer) and change.price is None:

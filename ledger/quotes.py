@@ -29,7 +29,7 @@ from pricing.quotes import Factor, Quote
 
 __all__ = ["Recorded", "fixings_of", "quote_dates", "read_fixings", "read_quotes", "record", "withdraw"]
 
-_OBSERVED = (FIXING, "spot", "price", "dividend")  # The kinds that can settle an amount.
+_OBSERVED = (FIXING, "spot", "price", "dividend", "future")  # The kinds that can settle an amount.
 Source = tuple[str, str]
 
 

@@ -37,6 +37,8 @@ class Fixings:
         for on, kind, name, tenor, value in quotes:
             if kind in ("fixing", "spot", "price"):
                 (fixings if kind == "fixing" else closes).setdefault(name, {})[on] = value
+            elif kind == "future":
+                closes.setdefault(f"{name} {tenor}", {})[on] = value
             elif kind == "dividend":
                 dividends.append(Quote(on, kind, name, tenor, value))
         return cls(fixings, closes | income_series(dividends), day)

@@ -4,7 +4,6 @@ A step never changes what was paid on or before its date. Applying steps never f
 it can and is listed in `faults`, so that the ledger can refuse it on entry and still replay whatever is on record.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
@@ -14,9 +13,11 @@ from msgspec.structs import replace
 
 from pricing.conventions import Conventions
 from pricing.daycounts import DAY_COUNTS
+from pricing.life_parts import Part, amount_of, capital_paid, is_paid, running_pay_dates, single_payments
 from pricing.money import rounded
+from pricing.products.futures import ClosedMargin, Margin
 from pricing.products.fx_strips import DeliveryChoice
-from pricing.rows import Contingent, Decision, Flow, Projected, Row
+from pricing.rows import Contingent, Decision, Flow, Row
 from pricing.steps import Amend, Fee, Novate, Roll, Step, TakeUp, Terminate, Transfer
 from pricing.terms import Terms, TermsError
 
@@ -72,14 +73,6 @@ def pending_exchange(terms: Terms, steps: Sequence[Step], conventions: Conventio
     return life.exchange(legs) if legs else None
 
 
-class _Part(NamedTuple):
-    """A row on its way through the steps. A flow's amount stays unrounded until the end."""
-
-    row: Row
-    origin: Row | None = None  # As the terms gave it, which is how a decision finds the rows that it replaces.
-    span: tuple[date, date] | None = None  # The stretch of an accrual period that it pays for.
-
-
 class _Impossible(Exception):
     pass
 
@@ -101,7 +94,7 @@ class _Life:
         self.owner = (terms.book, terms.counterparty)
         self.decisions: list[Decision] = []
         self.terminated: date | None = None
-        self.settled: list[tuple[Owner, _Part]] = []  # No later step can touch these.
+        self.settled: list[tuple[Owner, Part]] = []  # No later step can touch these.
         self.settled_to = date.min
         self.faults: dict[int, str] = {}
         self._adopt(terms)
@@ -151,22 +144,23 @@ class _Life:
         for part in self._parts(self.terms):
             if part.origin in before:
                 before.remove(part.origin)
-            elif not _is_paid(part.row, self.settled_to) or part.row.pay >= decision.date:
+            elif not is_paid(part.row, self.settled_to) or part.row.pay >= decision.date:
                 added.append(self._scaled(part, self.size))
         self.open = added + [part for part in self.open if part.origin not in before]
 
     def _terminate(self, step: Terminate) -> None:
         self._settle(step.date)
         share = _share(step, self._notional_on(step.date))
+        self._close_margin(self.owner, step.date, share)
         remaining = [p if p.row.type == "premium" else self._scaled(p, 1 - share) for p in self.open]
         repayments = self._repayments(step.date, share, remaining) if self.terms.repays_on_termination else []
-        self.settled += [(self.owner, _Part(flow)) for flow in repayments]
+        self.settled += [(self.owner, Part(flow)) for flow in repayments]
         self.open = [part for part in remaining if share < 1 or part.row.type == "premium"]
         self.size *= 1 - share
         self.terminated = step.date if share == 1 else None
         self._check_payable(repayments, step.date)
 
-    def _repayments(self, day: date, share: Decimal, remaining: list[_Part]) -> list[Flow]:
+    def _repayments(self, day: date, share: Decimal, remaining: list[Part]) -> list[Flow]:
         """The principal that will now not be repaid later, and the interest that it has earned so far."""
         flows = self._principal_gap(day, self.open, remaining)
         for part in self.open:
@@ -181,40 +175,51 @@ class _Life:
         self.owner = (step.book, counterparty) if isinstance(step, Transfer) else (book, step.counterparty)
         if self.owner == old:
             raise _Impossible(f"it is already with {counterparty}, in book {book}")
+        self._close_margin(old, step.date, ONE)
+        self._close_margin(self.owner, step.date, -ONE)
         if isinstance(step, Transfer) and step.price:
             self._pay(old, step.price)
             self._pay(self.owner, replace(step.price, amount=-step.price.amount))
 
+    def _close_margin(self, owner: Owner, day: date, share: Decimal) -> None:
+        """A future's margin up to the day's settlement price is cash, and stays with whoever held it."""
+        margins = [part.row for part in self.open if isinstance(part.row, Margin)]
+        if margins and day.weekday() > 4:
+            raise _Impossible(f"there is no settlement price on {day}, a {day:%A}")
+        self.settled += [(owner, Part(ClosedMargin.of(margin, day, share))) for margin in margins]
+
     def _amend(self, step: Amend) -> None:
         day, terms = step.date, step.terms
+        if self.terms.margined:
+            raise _Impossible("a future's terms are the exchange's; correct it, or terminate it and book another")
         self._settle(day)
         if terms.product != self.terms.product:
             raise _Impossible(f"an amendment cannot turn a {self.terms.product} into a {terms.product}")
         for place, decision in enumerate(self.decisions):
             terms.check_decision(decision, self.decisions[:place], self.conventions)
         parts = self._parts(terms)
-        past = [part for part in parts if _is_paid(part.row, day)]
-        later = [part for part in parts if not _is_paid(part.row, day)]
+        past = [part for part in parts if is_paid(part.row, day)]
+        later = [part for part in parts if not is_paid(part.row, day)]
         paid = [part for _, part in self.settled]
         if not later:
             raise _Impossible(f"the new terms pay nothing after {day}; terminate the trade instead")
-        if _single_payments(past) != _single_payments(paid):
+        if single_payments(past) != single_payments(paid):
             raise _Impossible(f"the new terms move a payment across {day}, so that it would be made twice or never")
-        if _capital_paid(past) != _capital_paid(paid):
+        if capital_paid(past) != capital_paid(paid):
             raise _Impossible("the new terms change a purchase or reset principal already paid; book a second trade")
         balancing = self._principal_gap(day, past, paid)
-        self.settled += [(self.owner, _Part(flow)) for flow in balancing]
+        self.settled += [(self.owner, Part(flow)) for flow in balancing]
         earned = self._earned(day, later)
         self._adopt(terms)
         self.open = earned + [p if p in self.open else self._unearned(p, day) for p in later if self._counts(p, day)]
         self._check_payable(balancing, day)
 
-    def _counts(self, part: _Part, day: date) -> bool:
+    def _counts(self, part: Part, day: date) -> bool:
         return part in self.open or part.span is None or part.span[1] > day
 
-    def _earned(self, day: date, later: list[_Part]) -> list[_Part]:
+    def _earned(self, day: date, later: list[Part]) -> list[Part]:
         """What the old terms have accrued. Fixed interest is paid with the rest of its period, wherever that ends."""
-        old_pays, new_pays = _running_pay_dates(self.open, day), _running_pay_dates(later, day)
+        old_pays, new_pays = running_pay_dates(self.open, day), running_pay_dates(later, day)
         earned = []
         for part in self.open:
             if part.span and part.span[0] < day and part not in later:
@@ -222,10 +227,10 @@ class _Life:
                 leg = row.currency, row.type
                 if isinstance(row, Flow) and row.pay == old_pays.get(leg):
                     row = replace(row, pay=new_pays.get(leg, row.pay))
-                earned.append(_Part(row, None, (part.span[0], min(day, part.span[1]))))
+                earned.append(Part(row, None, (part.span[0], min(day, part.span[1]))))
         return earned
 
-    def _unearned(self, part: _Part, day: date) -> _Part:
+    def _unearned(self, part: Part, day: date) -> Part:
         if part.span is None or part.span[0] >= day:
             return part
         return self._scaled(part, 1 - self._elapsed(part, day))._replace(span=(day, part.span[1]))
@@ -251,33 +256,33 @@ class _Life:
         choices = [part for part in others if isinstance(part.row, DeliveryChoice)]
         others = [part for part in others if part not in choices]
         if share < 1:
-            self.settled += [(self.owner, _Part(leg.row)) for leg in moved]
+            self.settled += [(self.owner, Part(leg.row)) for leg in moved]
             self.open = others + [self._scaled(leg, 1 - share) for leg in (*legs, *choices)]
             self.size *= ONE if pending else 1 - share
             return
         if isinstance(step, Roll) and step.close_rate:
             counter = next(self._rounded(leg.row) for leg in legs if leg.row.currency != old.currency)
             closing = self._leg_at(counter, old, ONE, step.close_rate, old.value_date)
-            if difference := _amount(counter) - closing.amount:
-                self.settled.append((self.owner, _Part(replace(closing, amount=difference, type="settlement"))))
+            if difference := amount_of(counter) - closing.amount:
+                self.settled.append((self.owner, Part(replace(closing, amount=difference, type="settlement"))))
         self.open, self.end_date = others + moved, pay
         if not others:
             self.rate = step.rate
 
-    def exchange_legs(self, day: date) -> list[_Part]:
+    def exchange_legs(self, day: date) -> list[Part]:
         flows = [p for p in self.open if isinstance(p.row, Flow) and p.row.type == "exchange" and p.row.pay >= day]
         last = max((part.row.pay for part in flows), default=None)
         legs = [part for part in flows if part.row.pay == last]
         if self._window_opens():  # What is undrawn comes after any drawing for the last day.
             legs = legs[-2:]
-        amounts = [_amount(self._rounded(leg.row)) for leg in legs]
+        amounts = [amount_of(self._rounded(leg.row)) for leg in legs]
         return legs if len(legs) == 2 and amounts[0] * amounts[1] < 0 else []
 
-    def exchange(self, legs: list[_Part]) -> Exchange:
+    def exchange(self, legs: list[Part]) -> Exchange:
         first, second = (leg.row for leg in legs)
         dealt = second if getattr(self.terms, "currency", None) == second.currency else first
-        rate = round(-_amount(second) / _amount(first), 10).normalize()
-        pair, amount = first.currency + second.currency, _amount(self._rounded(dealt))
+        rate = round(-amount_of(second) / amount_of(first), 10).normalize()
+        pair, amount = first.currency + second.currency, amount_of(self._rounded(dealt))
         return Exchange(pair, first.pay, dealt.currency, amount, rate, self._window_opens())
 
     def _window_opens(self) -> date | None:
@@ -291,15 +296,13 @@ class _Life:
 
     def _settle(self, day: date) -> None:
         """Put what has been paid out of reach, and require that something has not."""
-        if any(isinstance(p.row, Projected) and p.row.settles_daily and p.row.pay > day for p in self.open):
-            raise _Impossible("its margin is paid daily, and cannot be taken back; close it with the opposite trade")
-        self.settled += [(self.owner, part) for part in self.open if _is_paid(part.row, day)]
-        self.open = [part for part in self.open if not _is_paid(part.row, day)]
+        self.settled += [(self.owner, part) for part in self.open if is_paid(part.row, day)]
+        self.open = [part for part in self.open if not is_paid(part.row, day)]
         self.settled_to = day
         if not self.open:
             raise _Impossible(f"it has nothing left to pay after {day}")
 
-    def _parts(self, terms: Terms) -> list[_Part]:
+    def _parts(self, terms: Terms) -> list[Part]:
         """The terms' rows. A flow gets back the digits that rounding took, from the same deal at a far larger size.
 
         Otherwise a share of it could be a cent away from what the counterparty works out from notional and rate.
@@ -308,12 +311,12 @@ class _Life:
         large = terms.scaled(_MAGNIFIED).resolve(self.conventions, self.decisions)
         parts = []
         for row, magnified in zip(rows, large if len(large) == len(rows) else rows, strict=True):
-            exact = replace(row, amount=_amount(magnified) / _MAGNIFIED) if isinstance(row, Flow) else row
+            exact = replace(row, amount=amount_of(magnified) / _MAGNIFIED) if isinstance(row, Flow) else row
             span = (row.start, row.end) if row.start and row.end and row.type in _ACCRUING else None
-            parts.append(_Part(exact if self._rounded(exact) == row else row, row, span))
+            parts.append(Part(exact if self._rounded(exact) == row else row, row, span))
         return parts
 
-    def _scaled(self, part: _Part, share: Decimal) -> _Part:
+    def _scaled(self, part: Part, share: Decimal) -> Part:
         row = part.row
         row = replace(row, amount=row.amount * share) if isinstance(row, Flow) else row.scaled(share, self.conventions)
         return part._replace(row=row)
@@ -321,7 +324,7 @@ class _Life:
     def _rounded(self, row: Row) -> Row:
         return row.scaled(ONE, self.conventions) if isinstance(row, Flow) else row
 
-    def _elapsed(self, part: _Part, day: date) -> Decimal:
+    def _elapsed(self, part: Part, day: date) -> Decimal:
         """The share of an accrual that is earned by a day: in actual days, unless a fixed rate counts 30 a month."""
         assert part.span
         start, end = part.span
@@ -332,12 +335,12 @@ class _Life:
         whole = count(start, end)[0]
         return Decimal(count(start, day)[0]) / whole if whole else Decimal(day == end)
 
-    def _principal_gap(self, day: date, wanted: Iterable[_Part], present: Iterable[_Part]) -> list[Flow]:
+    def _principal_gap(self, day: date, wanted: Iterable[Part], present: Iterable[Part]) -> list[Flow]:
         """The flows on `day` that make up the difference between two sets of principal flows."""
         gaps: dict[tuple[str, bool], Decimal] = {}
         for sign, parts in ((1, wanted), (-1, present)):
             for row in (self._rounded(part.row) for part in parts if part.row.type == "principal"):
-                gaps[row.currency, row.fx] = gaps.get((row.currency, row.fx), ZERO) + sign * _amount(row)
+                gaps[row.currency, row.fx] = gaps.get((row.currency, row.fx), ZERO) + sign * amount_of(row)
         return [
             Flow(currency, self.conventions.calendar(currency).following(day), gap, "principal", fx)
             for (currency, fx), gap in gaps.items()
@@ -356,30 +359,7 @@ class _Life:
 
     def _pay(self, owner: Owner, fee: Fee) -> None:
         pay = self.conventions.calendar(fee.currency).following(fee.pay_date)
-        self.settled.append((owner, _Part(Flow(fee.currency, pay, fee.amount, "fee"))))
-
-
-def _is_paid(row: Row, day: date) -> bool:
-    return row.pay <= day and not (isinstance(row, Contingent) and row.needs_decision)
-
-
-def _amount(row: Row) -> Decimal:
-    return row.amount if isinstance(row, Flow) else ZERO
-
-
-def _running_pay_dates(parts: Iterable[_Part], day: date) -> dict[tuple[str, str], date]:
-    return {(p.row.currency, p.row.type): p.row.pay for p in parts if p.span and p.span[0] <= day < p.span[1]}
-
-
-def _single_payments(parts: Iterable[_Part]) -> Counter[str]:
-    """How many of each type there are, of the agreed payments that neither accrue nor are principal."""
-    return Counter(part.row.type for part in parts if part.origin and not part.span and part.row.type != "principal")
-
-
-def _capital_paid(parts: Iterable[_Part]) -> list[Row]:
-    """The payments for the deal's size that no flow of principal could make up for."""
-    origins = (part.origin for part in parts if part.origin)
-    return [row for row in origins if row.type == "purchase" or (row.type == "principal" and not isinstance(row, Flow))]
+        self.settled.append((owner, Part(Flow(fee.currency, pay, fee.amount, "fee"))))
 
 
 def _share(step: Terminate | TakeUp, notional: Decimal | None) -> Decimal:

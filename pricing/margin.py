@@ -63,11 +63,14 @@ class Clearing:
         self._marks: dict[str, float] = {}
         self._last: dict[Account, Statement] = {}
 
-    def settle(self, market: Market, lots: Sequence[Lot]) -> dict[Account, Statement]:
-        """`lots` are those dealt by the market's day. A lot that has since gone is closed at this day's price."""
+    def settle(self, market: Market, lots: Sequence[Lot], dealt: Sequence[Lot] = ()) -> dict[Account, Statement]:
+        """`lots` are those held at the day's close, and `dealt` the day's new ones before any step in their lives.
+
+        What has gone from a lot since the day before is closed at this day's price.
+        """
         variations: dict[Account, float] = defaultdict(float)
         unpriced: dict[Account, int] = defaultdict(int)
-        fresh = {lot.terms.trade_id: lot for lot in lots if lot.terms.trade_id not in self._marks}
+        fresh = {lot.terms.trade_id: lot for lot in (*lots, *dealt) if lot.terms.trade_id not in self._marks}
         waiting = set()
         for trade_id, lot in (self._lots | fresh).items():
             before = price = self._marks.get(trade_id, lot.margin.price)

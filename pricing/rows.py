@@ -176,6 +176,7 @@ class Contingent(Claim, frozen=True, kw_only=True):
     """A right that pays nothing until a decision turns it into other rows. Its pricer gives its present value."""
 
     needs_decision: ClassVar[bool] = True  # if not, it simply ends on its pay date
+    optional: ClassVar[bool] = True  # if not, it counts with the contractual flows in the exchange position
     collateral: ClassVar[bool] = False  # security held or posted: it counts in credit exposure, and in nothing else
 
     def decide(self, conventions: Conventions, fixings: Fixings) -> Decision | None:

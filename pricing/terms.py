@@ -96,6 +96,7 @@ class Terms(
     sides: ClassVar[tuple[str, str]] = ("buy", "sell")  # the first has the sign +1
     example: ClassVar[dict[str, str]] = {}  # a row that books, less the columns that every trade has
     bilateral: ClassVar[bool] = True  # a contract with its counterparty: neither a security nor on an exchange
+    margined: ClassVar[bool] = False  # it is closed or handed over at the day's settlement price, so needs no fee
     repays_on_termination: ClassVar[bool] = False  # ending it early returns principal and accrued interest
 
     trade_id: Text

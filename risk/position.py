@@ -190,6 +190,8 @@ class Position:
                 self._add_claim_group(lines[len(lines) // 2 :])
             return
         role: Role = "collateral" if isinstance(first, Contingent) and first.collateral else "option"
+        if isinstance(first, Contingent) and not first.optional:
+            role = "contractual"
         if isinstance(first, Projected):
             role = "cash" if first.settles_daily else "option" if first.optional else "contractual"
             if not first.optional:

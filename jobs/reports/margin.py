@@ -10,10 +10,9 @@ import pandas as pd
 from jobs.markets import read_history
 from jobs.reports.catalogue import OF_A_RUN, Asked, Section, report
 from jobs.reports.held import chosen, trades_of
-from ledger.trades import Trade
 from pricing.assets import implied_yield
-from pricing.conventions import Conventions
 from pricing.fixings import MissingData
+from pricing.lifecycle import State, state_after
 from pricing.margin import Account, Clearing, Lot, Statement, by_contract, spot_and_basis
 from pricing.market import Market
 from pricing.products import PRODUCTS
@@ -37,11 +36,14 @@ def margin(asked: Asked) -> list[Section]:
     changes = sorted((day, n) for n, trade in enumerate(futures) for day in trade.dates())[::-1]
     clearing, held, rows = Clearing(), dict[int, list[Lot]](), []
     for day in sorted(days):
+        dealt = []
         while changes and changes[-1][0] <= day:
             n = changes.pop()[1]
-            held[n] = _lots(futures[n], day, history.conventions)
+            if n not in held and not futures[n].cancelled:
+                dealt += _lots(state_after(futures[n].terms, [], history.conventions))
+            held[n] = _lots(futures[n].state(history.conventions, day))
         market, lots = history.market_on(day)[0], [lot for some in held.values() for lot in some]
-        rows += [(day, *account, *statement) for account, statement in clearing.settle(market, lots).items()]
+        rows += [(day, *account, *statement) for account, statement in clearing.settle(market, lots, dealt).items()]
     frame = asked.of_book(pd.DataFrame(rows, columns=_ACCOUNTS).round(2))
     if by == "day":
         return [Section(asked.heading("Margin accounts by day", False), asked.tidy(frame))]
@@ -52,8 +54,7 @@ def margin(asked: Asked) -> list[Section]:
     return [Section(asked.heading("Margin accounts", False), asked.tidy(today)), contracts][by == "contract" :]
 
 
-def _lots(trade: Trade, day: date, conventions: Conventions) -> list[Lot]:
-    state = trade.state(conventions, day)
+def _lots(state: State) -> list[Lot]:
     assert isinstance(state.terms, Listed)
     rows = [(owner, row) for owner, rows in state.rows.items() for row in rows if isinstance(row, Margin)]
     return [Lot(Account(*owner, row.currency), state.terms, row) for owner, row in rows]

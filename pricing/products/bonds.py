@@ -40,6 +40,7 @@ class BondSpread(Contingent, frozen=True, kw_only=True):
     """What one of a bond's face value is worth beyond its payments on the curve."""
 
     needs_decision = False
+    optional = False
 
     bond: Security
 
@@ -90,7 +91,7 @@ class Bond(BondDeal, frozen=True, kw_only=True, tag="bond"):
     """A zero-coupon, fixed, floating or amortising bond. To sell is to go short, or to issue it."""
 
     example: ClassVar = _TREASURY
-    bilateral: ClassVar[bool] = False
+    bilateral = False
 
     def resolve(self, conventions: Conventions, decisions: Sequence[Decision] = ()) -> list[Row]:
         periods = self.periods_after(self.value_date, conventions, self.sign)

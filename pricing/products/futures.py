@@ -57,6 +57,9 @@ class Margin(Projected, frozen=True, kw_only=True):
         final = self.final_price(conventions, fixings)
         return None if final is None else final - self.price
 
+    def past_price(self, fixings: Fixings, day: date) -> float | None:
+        return fixings.observed(self.reads()[-1], day)
+
     def quoted_price(self, market: Market) -> Floats:
         return asset_price(market, self.underlying)
 
@@ -128,6 +131,10 @@ class RateMargin(Margin, frozen=True, kw_only=True):
         rate = self.reading.known(conventions, fixings)
         return None if rate is None else 100 - round(100 * rate, 3 if self.reading.fixing else 4)
 
+    def past_price(self, fixings: Fixings, day: date) -> float | None:
+        listed = f"{self.underlying} {self.month}"
+        return fixings.observed(self.contract if self.contract and fixings.close(listed, day) is None else listed, day)
+
     def quoted_price(self, market: Market) -> Floats:
         quoted = Factor("future", self.underlying, self.month)
         return asset_price(market, self.contract) if self.contract and quoted not in market else market.quote(quoted)
@@ -139,10 +146,42 @@ class RateMargin(Margin, frozen=True, kw_only=True):
         return lambda scenarios: -100 * rates(scenarios)[0]
 
 
+class ClosedMargin(Projected, frozen=True, kw_only=True):
+    """The variation margin on one unit that was closed, or handed over, at the settlement price of `pay`."""
+
+    settles_daily = True
+
+    margin: Margin | CurrencyMargin | BondMargin | RateMargin
+
+    @classmethod
+    def of(cls, margin: Margin, day: date, share: Decimal) -> ClosedMargin:
+        head = {name: getattr(margin, name) for name in ("currency", "underlying", "type")}
+        return cls(**head, pay=day, quantity=margin.quantity * share, margin=replace(margin, quantity=Decimal(1)))
+
+    def group(self) -> Hashable:
+        return type(self.margin), self.margin.group()
+
+    def reads(self) -> tuple[str, ...]:
+        return self.margin.reads()
+
+    @property
+    def last_fixing(self) -> date | None:
+        return self.pay
+
+    def fixed_rate(self, conventions: Conventions, fixings: Fixings) -> float | None:
+        price = self.margin.past_price(fixings, self.pay)
+        return None if price is None else price - self.margin.price
+
+    @classmethod
+    def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
+        return Margin.pricer([claim.margin for claim in claims], market)
+
+
 class NextMargin(Contingent, frozen=True, kw_only=True):
     """The margin that a scenario would call for. It is worth nothing, and carries the risk that cash paid does not."""
 
     needs_decision = False
+    optional = False
 
     margin: Margin | CurrencyMargin | BondMargin | RateMargin
 
@@ -165,7 +204,8 @@ class NextMargin(Contingent, frozen=True, kw_only=True):
 class Listed(Terms, frozen=True, kw_only=True):
     """`contract_size` is what one contract gains when its price rises by one. Margin levels are for one contract."""
 
-    bilateral: ClassVar[bool] = False
+    bilateral = False
+    margined = True
 
     currency: CurrencyCode
     contracts: Size

@@ -159,3 +159,43 @@ def test_a_future_is_quoted_by_its_month(user, month):
 
 def test_no_other_quote_takes_a_month(user):
     assert "neither a date" in user.load([Quote(DAY, "ois", "SOFR", "SEP26", 4)], status=1).err
+
+
+@pytest.mark.parametrize("agreed", ["2026-06-09", "2026-06-11"])
+@pytest.mark.parametrize(
+    ("product", "columns", "quote"),
+    [
+        ("future", {"underlying": "X", "currency": "USD", "contract_size": 2500, "end_date": "2026-09-18"}, "price X "),
+        ("rate_future", {"index": "SOFR", "contract_month": "SEP26"}, "future SOFR SEP26="),
+        ("rate_future", {"index": "SOFR", "contract_month": "SEP26", "underlying": "X"}, "price X "),
+    ],
+)
+def test_a_future_is_closed_or_handed_over_at_the_days_price(user, agreed, product, columns, quote):
+    prices = {"2026-06-09": 96, "2026-06-10": 96.1, "2026-06-11": 95.8, "2026-06-12": 95.85}
+    user.book(*(row(product, trade_id=name, book=name, contracts=10, price=95.9, **columns) for name in "ABC"))
+    assert not user("terminate", "A", "--date", agreed, "--notional", 4).err
+    assert not user("transfer", "B", "--date", agreed, "--to", "NEW").err
+    assert "Saturday" in user("terminate", "C", "--date", "2026-06-13", status=1).err
+    user("terminate", "C", "--date", agreed)
+    user.load([each for on, price in prices.items() for each in quotes(f"ois SOFR 1Y=4\n{quote}{price}", day(on))])
+    user("eod", "--from", DAY, "--to", "2026-06-12")
+    before, after = 25_000 * (prices[agreed] - 95.9), 25_000 * (95.85 - prices[agreed])
+    expected = pytest.approx({"A": before + 0.6 * after, "B": before, "NEW": after, "C": before}, abs=0.005)
+    assert by(user.sql("SELECT book, sum(daily) AS total FROM eod_pnl GROUP BY 1"), "book", "total") == expected
+    assert not user.sql("SELECT * FROM eod_pnl WHERE abs(lifecycle) + abs(residual) > 0.02")
+    days = user.json("report", "margin", "--by", "day")
+    assert {name: sum(d["variation"] for d in days if d["book"] == name) for name in ("A", "B", "C", "NEW")} == expected
+    assert by(user.json("report", "margin", "--by", "contract"), "book", "open") == {"A": 6, "NEW": 10}
+    assert user.sql("SELECT amount FROM cash_flows WHERE trade_id = 'C'") == [{"amount": pytest.approx(before)}]
+    assert {each["trade_id"] for each in user.sql("SELECT * FROM eod_valuations WHERE business_date > '2026-06-11'")} == {"A", "B"}
+
+
+def test_a_bond_or_a_currency_future_is_no_option_in_the_exchange_position(user):
+    future = {"underlying": "6E", "pair": "EURUSD", "contracts": 8, "contract_size": 125_000, "end_date": "2026-09-14"}
+    user.book(row("bond", **ZERO_COUPON), row("future", trade_id="F", price=1.1, **future))
+    user.load(quotes("zero USD 1Y=0\nzero EUR 1Y=0\nspot EURUSD 1.1\nprice 6E 1.1\nprice Z 60"))
+    user("eod", "--date", DAY)
+    assert user.sql("SELECT currency, pv, option_delta FROM eod_exposures ORDER BY 1") == [
+        {"currency": "EUR", "pv": 1_000_000, "option_delta": 0},
+        {"currency": "USD", "pv": 6_000_000 - 1_100_000, "option_delta": 0},
+    ]

@@ -121,8 +121,7 @@ def test_any_product_can_be_moved_halved_ended_and_restored(ledger, product):
             return state.rows[state.book, state.counterparty]
 
         if any(getattr(row, "settles_daily", False) for row in rows):
-            with pytest.raises(Refused, match="opposite trade"):
-                rows_after(TradeTerminated(dealt))
+            assert [(row.pay, row.quantity) for row in rows_after(TradeTerminated(dealt))] == [(dealt, rows[0].quantity)]
             return
         assert rows_after(TradeNovated(dealt, "CP02")) == rows
         half = terms.scaled(Decimal("0.5")).resolve(conventions)

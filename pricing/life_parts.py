@@ -1,0 +1,40 @@
+"""A trade's rows on their way through the steps of its life, and what can be told from a list of them."""
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from pricing.rows import Contingent, Flow, Row
+
+
+class Part(NamedTuple):
+    """A row on its way through the steps. A flow's amount stays unrounded until the end."""
+
+    row: Row
+    origin: Row | None = None  # As the terms gave it, which is how a decision finds the rows that it replaces.
+    span: tuple[date, date] | None = None  # The stretch of an accrual period that it pays for.
+
+
+def is_paid(row: Row, day: date) -> bool:
+    return row.pay <= day and not (isinstance(row, Contingent) and row.needs_decision)
+
+
+def amount_of(row: Row) -> Decimal:
+    return row.amount if isinstance(row, Flow) else Decimal(0)
+
+
+def running_pay_dates(parts: Iterable[Part], day: date) -> dict[tuple[str, str], date]:
+    return {(p.row.currency, p.row.type): p.row.pay for p in parts if p.span and p.span[0] <= day < p.span[1]}
+
+
+def single_payments(parts: Iterable[Part]) -> Counter[str]:
+    """How many of each type there are, of the agreed payments that neither accrue nor are principal."""
+    return Counter(part.row.type for part in parts if part.origin and not part.span and part.row.type != "principal")
+
+
+def capital_paid(parts: Iterable[Part]) -> list[Row]:
+    """The payments for the deal's size that no flow of principal could make up for."""
+    origins = (part.origin for part in parts if part.origin)
+    return [row for row in origins if row.type == "purchase" or (row.type == "principal" and not isinstance(row, Flow))]
