@@ -133,6 +133,10 @@ class Claim(msgspec.Struct, frozen=True, kw_only=True, array_like=True, tag=True
         """Everything whose fixings it reads."""
         return (self.underlying,)
 
+    def is_on_bond(self) -> bool:
+        """Whether its underlying is a bond whose terms it knows, so that interest rates move that price."""
+        return False
+
     @classmethod
     def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
         """Does a group's date work once, and returns what gives an array of claims x scenarios for one unit of each.

@@ -14,6 +14,8 @@ from pricing.arrays import Floats, Ints, Mask
 from pricing.dates import parse_tenor
 from risk.book import DAY_BITS, DAY_MASK
 from risk.day import Day
+from risk.drivers import Driver
+from risk.greeks import collateral_greeks, currencies_of
 from risk.ladder import as_dates
 from risk.lines import Lines
 from risk.parts import Role
@@ -91,7 +93,7 @@ def credit_rows(day: Day, lines: Lines, greeks: Mapping[str, Floats]) -> pd.Data
     frame = frame.assign(collateral=held, collateral_due=coming, failed_trades=failed * 1.0)
     edges = [(parse_tenor(tenor).after(day.date) - day.date).days for tenor in CREDIT_TENORS]
     bands = np.searchsorted(edges, lines.maturities) * ~is_collateral
-    (parties, names), (codes, drivers, _) = lines.counterparties, lines.drivers
+    (parties, names), codes, drivers = lines.counterparties, add_ons.codes, add_ons.drivers
     kept = lines.bilateral & (is_deal | is_collateral | failed)
     sums = frame[kept].groupby([key[kept] for key in (parties, sets, codes, bands)]).sum()
     party, place, code, band = (sums.index.get_level_values(n).to_numpy(np.int64) for n in range(4))
@@ -104,13 +106,30 @@ def credit_rows(day: Day, lines: Lines, greeks: Mapping[str, Floats]) -> pd.Data
     )
 
 
+def _drivers(day: Day, lines: Lines, delta: Floats) -> tuple[Ints, list[Driver]]:
+    """As those of `lines`, but a bond goes by rates unless it follows a price whose credit factor is known."""
+    book, codes, drivers = lines.book, lines.drivers[0].copy(), list(lines.drivers[1])
+    for group in book.claim_groups:
+        if (claim := book.claims[group[0]]).is_on_bond():
+            owners, rates = book.owner[book.first_claim + np.array(group)], Driver("rates", claim.currency)
+            is_known = day.drivers.credit_factor(Driver("prices", claim.underlying))[1] != "standard"
+            drivers += [rates] * (rates not in drivers)
+            codes[owners[(delta[owners] == 0) | (not is_known)]] = drivers.index(rates)
+    return codes, drivers
+
+
 class _AddOns:
     """Signed potential exposure by holding."""
 
     def __init__(self, day: Day, lines: Lines, greeks: Mapping[str, Floats]) -> None:
         book, market = lines.book, lines.market
-        codes, drivers, signs = lines.drivers
-        self.lines, self.delta, self.dv01 = lines, greeks["delta"] * 100 * signs, greeks["dv01"] * 1e4
+        delta, dv01 = greeks["delta"], greeks["dv01"]
+        if any(part.role == "collateral" for part in lines.position.parts):
+            held = collateral_greeks(lines.position, day.shifts(currencies_of(lines.position)))
+            delta, dv01 = delta - held[0], dv01 - held[1]
+        self.lines, self.delta, self.dv01 = lines, delta * 100 * lines.drivers[2], dv01 * 1e4
+        self.codes, self.drivers = codes, drivers = _drivers(day, lines, delta)
+        self.by_rates = np.array([driver.risk_class == "rates" for driver in drivers], bool)[codes]
         self.factors = np.array([day.drivers.credit_factor(driver)[0] for driver in drivers])[codes]
         self.has_claims = np.bincount(book.owner[book.first_claim :], minlength=book.size) > 0
         # An exchange is measured by its payments in the pair's foreign currency, each to its own date.
@@ -141,7 +160,7 @@ class _AddOns:
         peak = np.minimum(np.maximum(self.starts, ends / 3), horizons)  # where (T - t) x root t is greatest
         left = np.where(peak > self.starts, (ends - peak) / np.maximum(ends - self.starts, 1), 1)
         rates = potential_exposure(self.dv01 * left, self.factors, peak / 365)
-        found: Floats = np.select([lines.in_class("rates"), self.has_claims], [rates, options], exchanges)
+        found: Floats = np.select([self.by_rates, self.has_claims], [rates, options], exchanges)
         return np.nan_to_num(found)
 
 

@@ -86,6 +86,14 @@ def trade_greeks(position: Position, shifts: Shifts) -> dict[str, Floats]:
     }
 
 
+def collateral_greeks(position: Position, shifts: Shifts) -> tuple[Floats, Floats]:
+    """The delta and dv01 of the securities that each holding has taken as collateral."""
+    ups = np.array([shifts.spot_column(len(shifts.currencies)), 3], np.int64)
+    values = position.by_holding(shifts.market.take(np.concatenate([ups, ups + 1])), ["collateral"])
+    slopes = (values[:, :2] - values[:, 2:]) / (2 * SMALL)
+    return slopes[:, 0], slopes[:, 1]
+
+
 def _currencies_moved(position: Position, currencies: list[str]) -> tuple[Ints, Ints, Ints]:
     """For each holding: whose rise its delta is for, the currency of its rho, and a pair's first (else -1)."""
     book, place = position.book, {code: n for n, code in enumerate(currencies)}

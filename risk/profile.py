@@ -15,7 +15,7 @@ from pricing.conventions import WEEKENDS
 from pricing.dates import parse_tenor
 from pricing.market import FX_SHIFT, RATE_SHIFT, Market
 from pricing.packing import pack, unpack_claims
-from pricing.quotes import Factor
+from pricing.quotes import BOND_VIEW, BY_RATES, Factor
 from pricing.rows import Contingent
 from risk.book import Book, Holding
 from risk.covariance import normal_draws
@@ -48,6 +48,9 @@ class Paths:
         self.shifted += [Factor(RATE_SHIFT, code) for code in codes]
         self.prices = [Factor("price", name) for name in market.names("price")]
         drivers += [Driver("rates", code) for code in codes] + [Driver("prices", f.name) for f in self.prices]
+        # The standard volatility of a price is a share's, so a bond that has no better one follows rates.
+        unknown = (f.name for f in self.prices if day.drivers.credit_factor(Driver("prices", f.name))[1] != "measured")
+        self.by_rates = [Factor(BOND_VIEW, name) for name in unknown]
         covariance = day.drivers.covariance(drivers)
         self.deviations = np.sqrt(np.diag(covariance).clip(0))[:, None]
         sizes = np.where(self.deviations > 0, self.deviations, 1)
@@ -73,7 +76,9 @@ class Paths:
         drivers = np.hstack([self.lognormal * 1.0, drivers])
         quotes = np.repeat(market.values[:, :1], drivers.shape[1], axis=1)
         quotes[[market.rows[factor] for factor in self.prices]] *= drivers[len(self.shifted) :]
-        return market.with_scenarios(np.vstack([quotes, drivers[: len(self.shifted)]]), self.shifted)
+        views = np.full((len(self.by_rates), drivers.shape[1]), BY_RATES)
+        values = np.vstack([quotes, drivers[: len(self.shifted)], views])
+        return market.with_scenarios(values, [*self.shifted, *self.by_rates])
 
 
 def path_rows(day: Day, lines: Lines, holdings: Sequence[Holding]) -> pd.DataFrame:

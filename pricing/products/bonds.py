@@ -134,6 +134,9 @@ class BondDifference(Projected, frozen=True, kw_only=True):
     def group(self) -> Hashable:
         return self.bond, self.pay
 
+    def is_on_bond(self) -> bool:
+        return True
+
     def reads(self) -> tuple[str, ...]:
         return tuple(filter(None, (self.underlying, self.bond.index)))
 

@@ -36,6 +36,9 @@ class Collateral(Contingent, frozen=True, kw_only=True):
     def group(self) -> Hashable:
         return self.underlying, self.bond
 
+    def is_on_bond(self) -> bool:
+        return self.bond is not None
+
     @classmethod
     def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
         name, bond = claims[0].underlying, claims[0].bond

@@ -3,11 +3,13 @@
 import math
 import random
 from datetime import timedelta
+from statistics import NormalDist
 
 import numpy as np
 import pytest
 
 from pricing.quotes import Quote
+from risk.settings import RiskSettings
 from tests.sample import CONVENTIONS, DAY, day, quotes, row, write_quotes, write_trades
 
 WEEKDAYS = CONVENTIONS.calendar("WEEKENDS")
@@ -100,9 +102,19 @@ def test_a_move_that_the_curves_explain_is_not_put_down_to_prices(user):
     delivered = {"coupon": 0, "maturity_date": "2031-06-10", "conversion_factor": 1}
     user.book(
         row("bond", book="bond", **ZERO_COUPON),
-        row("bond_future", trade_id="F", book="future", underlying="ZF", contract_size=1000, price=80, **listed | delivered),
-        row("future", trade_id="E", book="euro", underlying="6E", pair="EURUSD", contract_size=1000, price=1.1, **listed),
-    )  # fmt: skip
+        row(
+            "bond_future",
+            trade_id="F",
+            book="future",
+            underlying="ZF",
+            contract_size=1000,
+            price=80,
+            **listed | delivered,
+        ),
+        row(
+            "future", trade_id="E", book="euro", underlying="6E", pair="EURUSD", contract_size=1000, price=1.1, **listed
+        ),
+    )
     for on, rate, spot, dearer in ((DAY, 4, 1.1, 0), (NEXT, 4.1, 1.11, 0.05)):
         bond, future = zero_coupon_price(NEXT, rate) + dearer, zero_coupon_price(day("2026-09-14"), rate) + dearer
         text = f"zero USD 5Y={rate}\nzero EUR 5Y={rate}\nspot EURUSD {spot}\nprice 6E {spot + dearer / 1000}"
@@ -187,7 +199,9 @@ def test_a_future_is_closed_or_handed_over_at_the_days_price(user, agreed, produ
     assert {name: sum(d["variation"] for d in days if d["book"] == name) for name in ("A", "B", "C", "NEW")} == expected
     assert by(user.json("report", "margin", "--by", "contract"), "book", "open") == {"A": 6, "NEW": 10}
     assert user.sql("SELECT amount FROM cash_flows WHERE trade_id = 'C'") == [{"amount": pytest.approx(before)}]
-    assert {each["trade_id"] for each in user.sql("SELECT * FROM eod_valuations WHERE business_date > '2026-06-11'")} == {"A", "B"}
+    assert {
+        each["trade_id"] for each in user.sql("SELECT * FROM eod_valuations WHERE business_date > '2026-06-11'")
+    } == {"A", "B"}
 
 
 def test_a_bond_or_a_currency_future_is_no_option_in_the_exchange_position(user):
@@ -199,3 +213,44 @@ def test_a_bond_or_a_currency_future_is_no_option_in_the_exchange_position(user)
         {"currency": "EUR", "pv": 1_000_000, "option_delta": 0},
         {"currency": "USD", "pv": 6_000_000 - 1_100_000, "option_delta": 0},
     ]
+
+
+@pytest.mark.parametrize("quote", ["price Z 100", "spread Z 0"])
+def test_a_bond_gives_a_forward_or_a_repo_the_potential_exposure_of_its_rate_risk(user, quote):
+    loan = {"currency": "USD", "notional": 10**7, "rate": 0, "start_date": DAY, "end_date": "2026-12-09"}
+    bond = {"underlying": "Z", "quantity": 10**7, "coupon": 0, "maturity_date": "2031-06-10"}
+    user.book(
+        row("bond_forward", counterparty="F", **ZERO_COUPON | {"price": 100, "value_date": "2026-12-09"}),
+        row("repo", trade_id="R", counterparty="R", **loan, **bond),
+        row(
+            "repo", trade_id="S", counterparty="S", underlying="ACME", quantity=200_000, collateral_type="share", **loan
+        ),
+    )
+    user.load(quotes(f"zero USD 1Y=0\nprice ACME 50\n{quote}"))
+    user("eod", "--date", DAY, "--monte-carlo")
+    credit = user.json("report", "credit")
+    move = 1e7 * NormalDist().inv_cdf(RiskSettings().credit_confidence) * math.sqrt(183 / 365)
+    expected = {"F": move * 0.01 * 4.5, "R": move * 0.01 * 4.5, "S": move * 0.30}
+    assert by(credit, "counterparty", "potential_exposure") == pytest.approx(expected, rel=0.003)
+    peaks = user.sql("SELECT counterparty, max(peak_exposure) AS peak FROM eod_credit_profile GROUP BY 1")
+    assert by(peaks, "counterparty", "peak")["R"] == pytest.approx(expected["R"] * math.sqrt(0.5), rel=0.25)
+
+
+def test_a_bare_swaption_is_bacheliers_and_becomes_its_swap_with_no_jump(user):
+    terms = {"index": "SOFR", "notional": 10**7, "start_date": "2026-06-15", "end_date": "2028-06-15"}
+    user.book(
+        row("swaption", option_type="payer", strike=4.2, expiry_date="2026-06-11", **terms),
+        *(row("swap", trade_id=str(rate), book="SWAPS", side="pay", rate=rate, **terms) for rate in (4.2, 3.2)),
+    )
+    user("terminate", "T1", "--date", NEXT, "--fraction", "0.5")
+    user.load(daily("ois SOFR 1Y=4.2 5Y=4.4\nvol_normal SOFR 1YX5Y=90\nfixing SOFR 4.2", "2026-06-12"))
+    user("eod", "--from", DAY, "--to", "2026-06-12")
+    first, expired, later = (
+        by(user.sql(f"SELECT * FROM eod_valuations WHERE business_date = '2026-06-{n}'"), "trade_id", "npv")
+        for n in ("09", "11", "12")
+    )
+    normal = NormalDist(first["4.2"], (first["3.2"] - first["4.2"]) * 0.9 * math.sqrt(2 / 365))
+    assert first["T1"] == pytest.approx(normal.mean * (1 - normal.cdf(0)) + normal.variance * normal.pdf(0), abs=0.02)
+    assert (expired["T1"], later["T1"]) == pytest.approx((expired["4.2"] / 2, later["4.2"] / 2), abs=0.02)
+    (pnl,) = user.sql("SELECT * FROM eod_pnl WHERE book = 'DESK' AND business_date = '2026-06-11'")
+    assert (pnl["lifecycle"], pnl["residual"]) == pytest.approx((0, 0), abs=0.02)

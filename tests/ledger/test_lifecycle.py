@@ -7,7 +7,6 @@ from decimal import Decimal
 import pytest
 
 from ledger import decisions, history, integrity, lifecycle, store
-from ledger.problems import Refused
 from ledger.trade_events import EventReversed, TradeNovated, TradeTerminated
 from pricing.dealing.interest import InterestRate
 from pricing.dealing.rollovers import early_take_up, historic_rate_rollover
@@ -121,7 +120,9 @@ def test_any_product_can_be_moved_halved_ended_and_restored(ledger, product):
             return state.rows[state.book, state.counterparty]
 
         if any(getattr(row, "settles_daily", False) for row in rows):
-            assert [(row.pay, row.quantity) for row in rows_after(TradeTerminated(dealt))] == [(dealt, rows[0].quantity)]
+            assert [(row.pay, row.quantity) for row in rows_after(TradeTerminated(dealt))] == [
+                (dealt, rows[0].quantity)
+            ]
             return
         assert rows_after(TradeNovated(dealt, "CP02")) == rows
         half = terms.scaled(Decimal("0.5")).resolve(conventions)
