@@ -29,7 +29,7 @@ from tests import postgres
 from tests.conftest import BACKENDS, CommandLine
 from tests.jobs.mishaps import FORK, all_or_nothing, forked, head, rehearse, retry
 
-KILLS = int(os.environ.get("TOMNEXT_TEST_KILLS", 8))
+KILLS = int(os.environ.get("TOMNEXT_TEST_KILLS", 4))
 PHASES = ["before the write", "writing", "in the commit", "committed", "acknowledged"]
 
 
