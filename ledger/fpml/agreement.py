@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 
 from ledger.fpml.deal import Deal
 from ledger.fpml.streams import Stream
@@ -10,6 +11,7 @@ from ledger.fpml.tree import Node
 from ledger.problems import Problem, Refused
 from pricing.daycounts import year_fraction
 from pricing.legs import Period, fixed_leg
+from pricing.money import rounded
 from pricing.rows import Coupon, Flow, Row
 
 _SHOWN = 5
@@ -30,6 +32,18 @@ def check_terms(streams: Sequence[Stream], rows: Sequence[Row], deal: Deal) -> N
                         f"this leg's mix of calendars, adjustments and amounts: the period from {schedule.dates[n]} "
                         f"has the {what} {stated}, and would be booked with {ours}"
                     )
+        if any(stream.exchanges) and not stream.fx_fixing:
+            _check_principal(stream, rows, deal)
+
+
+def _check_principal(stream: Stream, rows: Sequence[Row], deal: Deal) -> None:
+    digits, (initial, _, final) = deal.conventions.digits(stream.currency), stream.exchanges
+    sizes = [rounded(size or Decimal(0), digits) for size in stream.notionals]
+    lent = [Decimal(0) if initial else sizes[0], *sizes, Decimal(0) if final else sizes[-1]]
+    stated = [stream.sign * (before - after) for before, after in pairwise(lent) if before != after]
+    flows = (row for row in rows if isinstance(row, Flow) and row.type == "principal")
+    if stated != [flow.amount for flow in flows if flow.currency == stream.currency and flow.amount]:
+        raise stream.node.lacking("notionals that do not change in proportion on the two legs")
 
 
 def _facts(stream: Stream, n: int, row: Row, deal: Deal) -> Iterator[tuple[str, object, object]]:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from ledger.fpml.codes import adjusted
 from ledger.fpml.deal import Cells, Deal
 from ledger.fpml.tree import Node
+from pricing.columns import MAX_AMOUNT
+from pricing.money import rounded
 from pricing.products.fx import exchanged
 
 
@@ -20,6 +22,11 @@ class Exchange(NamedTuple):
 
     def follows(self, deal: Deal, currency: str | None = None) -> bool:
         """Whether the rate turns the amount in `currency`, by default the first, into exactly the other."""
+        for code, amount in ((self.pair[:3], self.first), (self.pair[3:], self.second)):
+            if amount != rounded(amount, deal.conventions.digits(code)):
+                raise self.rate.refusal(f"{code} {amount} cannot be paid; it has more decimals than the currency")
+        if max(self.first * self.rate.positive, self.second / self.rate.positive) >= MAX_AMOUNT * 1000:
+            raise self.rate.refusal(f"is {self.rate.word}, but the two amounts make it {self.second / self.first:.10g}")
         notional = self.second if currency else self.first
         found = exchanged(self.pair, notional, self.rate.positive, deal.conventions, currency)
         return found == (self.first, -self.second)

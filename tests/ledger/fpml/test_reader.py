@@ -11,8 +11,10 @@ from pricing.conventions import ConventionError, Holidays, Index
 from tests.ledger.fpml.documents import (
     CASH_FLOWS,
     DOCUMENTS,
+    DOLLARS,
     FIXED,
     FLOATING,
+    STEP,
     document,
     exchange,
     has,
@@ -120,6 +122,24 @@ def test_dates_that_the_trade_cannot_keep_are_refused():
     paid = "<paymentDatesAdjustments><businessDayConvention>MODFOLLOWING</businessDayConvention>\n<businessCenters>"
     with pytest.raises(Refused, match="payment date 2026-08-28, and would be booked with 2026-08-31"):
         read(text.replace(paid, paid + x("businessCenter", "GBLO")))
+
+
+def test_amounts_that_cannot_be_paid_are_refused():
+    with pytest.raises(Refused, match="more decimals"):
+        read(document(exchange(dollars="1100000.004")))
+    with pytest.raises(Refused, match="the two amounts make it"):
+        read(document(exchange(rate="9" * 14)).replace(">1000000<", f">{'9' * 14}<"))
+
+
+def test_principal_is_checked_even_where_it_earns_nothing():
+    def swap(left):
+        dollars = stream("b", "them", "1Y", "0", notional=[11_000_000, ("2027-06-15", left)], **DOLLARS)
+        euros = stream("a", "us", "1Y", "0.02", notional=STEP, **DOLLARS | {"currency": "EUR"})
+        return document(x("swap", euros, dollars))
+
+    has(read(swap(6_600_000))[0][0], "notional_schedule=2027-06-15,6000000 counter_rate=0")
+    with pytest.raises(Refused, match="in proportion"):
+        read(swap(7_000_000))
 
 
 def test_only_an_impossible_list_that_claims_to_follow_the_terms_gives_way():
