@@ -18,6 +18,8 @@ from pricing.terms import Draft, Terms
 if TYPE_CHECKING:
     from pricing.market import Market
 
+_LARGEST_OTHER_AMOUNT = Decimal(10) ** 16
+
 
 def exchanged(
     pair: str, notional: Decimal, rate: Decimal, conventions: Conventions, currency: str | None = None
@@ -47,6 +49,13 @@ def complete_value_date(draft: Draft, pair: FxPair, name: str) -> None:
     draft.business_day(name, pair.own_calendar, pair.name)
 
 
+def _check_other_amount(draft: Draft, notional: Decimal | None, column: str) -> None:
+    if notional and (rate := draft.get(column)):
+        other = notional / rate if draft.get("currency") else notional * rate
+        if other >= _LARGEST_OTHER_AMOUNT:
+            draft.refuse(column, f"makes the other currency's amount {other:.3g}; check the rate and the notional")
+
+
 class Outright(Terms, frozen=True, kw_only=True):
     """One currency for another; the side is that of the pair's first, and `currency` that of the notional."""
 
@@ -69,6 +78,7 @@ class Outright(Terms, frozen=True, kw_only=True):
         if cls.spot_by_default:
             draft.default("value_date", "SPOT")
         complete_value_date(draft, pair, "value_date")
+        _check_other_amount(draft, draft.get("notional"), "rate")
 
     def resolve(self, conventions: Conventions, decisions: Sequence[Decision] = ()) -> list[Row]:
         return exchange(self.pair, self.value_date, self.sign * self.notional, self.rate, conventions, self.currency)
@@ -103,6 +113,7 @@ class FxSwap(Outright, frozen=True, kw_only=True, tag="fx_swap"):
         if draft.get("pair"):
             complete_value_date(draft, draft.conventions.pair(draft.get("pair")), "far_date")
             draft.in_order("value_date", "far_date")
+            _check_other_amount(draft, draft.get("far_notional") or draft.get("notional"), "far_rate")
 
     def resolve(self, conventions: Conventions, decisions: Sequence[Decision] = ()) -> list[Row]:
         far = -self.sign * (self.far_notional or self.notional)
