@@ -1,10 +1,10 @@
 """What an asset has paid: the `dividend` quotes that stood until they went ex."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 
-from pricing.quotes import Quote
+from pricing.quotes import Factor, Quote
 
 SAME_DIVIDEND = timedelta(14)  # an ex-date that is put right moves by no more than this
 
@@ -36,3 +36,16 @@ def _standing(lists: dict[date, dict[date, float]]) -> dict[date, float]:
                 found[ex_date] = math.nan
         found |= listed
     return found
+
+
+def moved_dividends(last_quoted: Mapping[Factor, date]) -> set[Factor]:
+    """Those since quoted under a nearby ex-date, which would count twice if they were carried."""
+    dated = [(factor, date.fromisoformat(factor.tenor), on) for factor, on in last_quoted.items()]
+    by_asset: dict[str, list[tuple[date, date]]] = {}
+    for factor, ex_date, on in dated:
+        by_asset.setdefault(factor.name, []).extend([(ex_date, on)] if on <= ex_date else [])
+    return {
+        factor
+        for factor, ex_date, on in dated
+        if any(later > on and abs(other - ex_date) <= SAME_DIVIDEND for other, later in by_asset[factor.name])
+    }

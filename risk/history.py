@@ -12,6 +12,7 @@ from pricing.calendars import Calendar
 from pricing.conventions import WEEKENDS, Conventions
 from pricing.dates import ONE_DAY
 from pricing.fixings import Fixings
+from pricing.income import moved_dividends
 from pricing.market import Market
 from pricing.quotes import KINDS, Factor, Quote
 
@@ -64,10 +65,10 @@ class History:
 
     def market_on(self, day: date) -> tuple[Market, list[Stale]]:
         column = int(np.searchsorted(self.days, day.toordinal(), "right")) - 1
-        levels, stale = {}, []
+        levels, stale, moved = {}, [], self._moved_dividends(column)
         for row, factor in enumerate(self.factors if column >= 0 else ()):
             latest = self._latest[row, column]
-            if latest < 0:
+            if latest < 0 or factor in moved:
                 continue
             last, value = date.fromordinal(self.days[latest]), float(self.values[row, latest])
             if (day - last).days > WARN_DAYS or ("-" in factor.tenor and factor.tenor <= day.isoformat()):
@@ -78,6 +79,11 @@ class History:
             if not dropped:
                 levels[factor] = value
         return Market.at_levels(day, self.conventions, self.base, levels, self.fixings), stale
+
+    def _moved_dividends(self, column: int) -> set[Factor]:
+        dated = [row for row, f in enumerate(self.factors) if f.kind == "dividend" and "-" in f.tenor and column >= 0]
+        latest = {self.factors[row]: self._latest[row, column] for row in dated}
+        return moved_dividends({factor: date.fromordinal(self.days[n]) for factor, n in latest.items() if n >= 0})
 
     def moves(self, factors: Iterable[Factor], last: date, count: int, first: date = date.min) -> Moves:
         """The latest `count` one-day moves that end from `first` to `last`. A factor never quoted has none."""

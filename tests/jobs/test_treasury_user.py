@@ -254,3 +254,13 @@ def test_a_bare_swaption_is_bacheliers_and_becomes_its_swap_with_no_jump(user):
     assert (expired["T1"], later["T1"]) == pytest.approx((expired["4.2"] / 2, later["4.2"] / 2), abs=0.02)
     (pnl,) = user.sql("SELECT * FROM eod_pnl WHERE book = 'DESK' AND business_date = '2026-06-11'")
     assert (pnl["lifecycle"], pnl["residual"]) == pytest.approx((0, 0), abs=0.02)
+
+
+@pytest.mark.parametrize("ex_date", ["2026-09-16", "2026-06-10"])
+def test_a_dividend_whose_ex_date_moves_is_not_carried_beside_itself(user, ex_date):
+    first = day(ex_date) + timedelta(2)
+    user.book(row("forward", underlying="ACME", currency="USD", quantity=1000, price=40, value_date="6M"))
+    user.load(daily("zero USD 1Y=0\nprice ACME 50", "2026-06-10") + quotes(f"dividend ACME {first}=1"))
+    user.load(quotes(f"dividend ACME {ex_date}=1", NEXT))
+    user("eod", "--date", NEXT)
+    assert user.sql("SELECT npv FROM eod_valuations") == [{"npv": 10_000 if ex_date == str(NEXT) else 9000}]
