@@ -51,4 +51,5 @@ def _history(reading: Reading) -> Iterator[Block]:
         len(days) == len(closes) - 1 == len(reading.lineage) - 1
     )
     note += "A ring marks a close with failed trades." * any(failed)
-    yield Chart(f"P&L over the last {counted(len(days), 'close')}", reading.base, drawing, note)
+    span = counted(len(days), "close").removeprefix("1 ")
+    yield Chart(f"P&L over the last {span}", reading.base, drawing, note)

@@ -12,7 +12,8 @@ from jobs.markets import read_history
 from jobs.reports.catalogue import Asked
 from ledger.database import as_date, query
 from risk import totals
-from risk.day import Day
+from risk.day import BRIEF_SETS, Day
+from risk.scenarios import Scenarios
 from risk.var import ALL
 
 
@@ -100,9 +101,12 @@ class Reading(Asked):
     def scenario_profits(self) -> "pd.Series[float]":
         """The one-day profit under each historical scenario in which every book has a value, by the scenario's date."""
         statement = "SELECT part, note FROM run_totals WHERE run_id = :run AND part NOT IN :others"
-        rows = query(self.connection, statement, run=self.run.run_id, others=list(totals.TABLES))
+        rows = query(self.connection, statement, run=self.run.run_id, others=list(totals.TABLES)).all()
+        if not rows:
+            return pd.Series(dtype=float)
         values = totals.unpacked([(part, note) for part, note in rows]).scenario_values
-        changes = self.close.scenarios.changes(values, "historical").dropna(axis=1)
+        kept = {name: quotes for name, quotes in self.close.scenarios.sets.items() if name in BRIEF_SETS}
+        changes = Scenarios(self.close.market, kept).changes(values, "historical").dropna(axis=1)
         profits = changes.loc[[self.book]].sum() if self.book else changes.sum()
         return profits.set_axis([self.close.moves.days[int(place)] for place in changes.columns])
 

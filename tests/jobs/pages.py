@@ -31,6 +31,11 @@ def set_policy(cli, kind, *entries):
             settings.record(writer, kind, entry.name, entry)
 
 
+def set_risk(cli, key, value):
+    with open_ledger(cli.db) as ledger, store.writing(ledger, "tester") as writer:
+        settings.record(writer, "risk", key, value)
+
+
 def fill(cli, folder, market, trades):
     cli("market", "load", write_quotes(folder / "market.csv", market))
     if trades:
@@ -95,8 +100,7 @@ def wide_desk(cli, folder):
     trades += [payment(f"F{n}", "TRY", book=trades[n]["book"]) for n in range(20)]
     fill(cli, folder, market, trades)
     set_policy(cli, "limit", Limit(name="Each book", measure="position", amount=1, book="*"))
-    with open_ledger(cli.db) as ledger, store.writing(ledger, "tester") as writer:
-        settings.record(writer, "risk", "standard_stresses", False)
+    set_risk(cli, "standard_stresses", False)
     name = "Disorderly repricing of every emerging market, by {}%".format
     set_policy(cli, "stress", *(Stress(name=name(n), shifts=(Shift(kind="spot", percent=n),)) for n in range(1, 13)))
     cli("eod", "--date", DAY, status=3)

@@ -151,6 +151,30 @@ def test_a_loss_beyond_var_is_told_and_ringed(sqlite_cli, tmp_path):
     assert "1 exception (ringed) in 1 day at 99%" in page.section("var")
 
 
+def test_another_base_currency_a_longer_horizon_and_an_asset(tomnext, tmp_path):
+    tomnext("init", "--base", "EUR")
+    tomnext.db = str(tmp_path / "tomnext.db")
+    others = f"{FLAT}\nvol_atm OIL 2026-12-15=30\nvol_rr25 OIL 2026-12-15=2\nfuture EURIBOR3M SEP26=97.9 DEC26=97.8"
+    days = CONVENTIONS.calendar("WEEKENDS").business_days(DAY - timedelta(40), DAY)
+    texts = (f"spot EURUSD {1.1 + n % 3 / 100}\nprice OIL {70 + n % 4}\n{others}" for n in range(len(days)))
+    call = {"underlying": "OIL", "currency": "USD", "option_type": "call", "strike": 75, "expiry_date": "2026-10-15"}
+    period = {"index": "EURIBOR3M", "side": "pay", "start_date": "2026-10-15", "end_date": "2027-01-15"}
+    trades = [row("option", notional=1000, **call), row("fra", trade_id="F1", notional=10**7, rate=2, **period)]
+    fill(tomnext, tmp_path, [q for on, lines in zip(days, texts, strict=True) for q in quotes(lines, on)], trades)
+    pages.set_risk(tomnext, "horizon_days", 10)
+    tomnext("eod", "--date", DAY)
+    page = page_of(tomnext, tmp_path)
+    assert "EUR of profit over 10 days" in text(page.figure("Distribution of P&L"))
+    # A future's price falls as its rate rises; and paying fixed on 10m for 92 days gains about 256 a basis point.
+    assert number(page.headlines["DV01"]) == pytest.approx(256, abs=5)
+    assert number(page.table("Interest rates")["EURIBOR3M future"]["1Y"]) == pytest.approx(256, abs=5)
+    assert page.figure("OIL smile").find(".//polyline") is not None
+
+    with open_ledger(tomnext.db) as ledger, ledger.transaction() as connection:
+        connection.exec_driver_sql("UPDATE run_var SET var = 2 * var")
+    assert "cannot be read back" in page_of(tomnext, tmp_path).section("var")
+
+
 def test_the_heat_map_is_the_view(busy, page):
     sofr = f"select sum(value) from eod_sensitivities where {TODAY} and name = 'SOFR'"
     shown = page.table("Interest rates")["SOFR OIS"]
@@ -209,10 +233,10 @@ def test_restating_and_pruning(cli, tmp_path):
     cli("eod", "--date", DAY)
     restated, superseded = page_of(cli, tmp_path), page_of(cli, tmp_path, "--run", 2)
     assert not {"Overtaken", "Superseded"} & set(dict(restated.findings))
-    assert restated.tips("P&L over the last 1 close") == {str(NEXT): "10,000"}
+    assert restated.tips("P&L over the last close") == {str(NEXT): "10,000"}
     assert restated.table("Zero rates")["USD"]["1Y"] == "5.00"
     assert superseded.findings[0][0] == "Superseded"
-    assert superseded.tips("P&L over the last 1 close") == {str(NEXT): "20,000"}
+    assert superseded.tips("P&L over the last close") == {str(NEXT): "20,000"}
     assert superseded.table("Zero rates")["USD"]["1Y"] == "4.00"
 
     cli("prune", "--before", NEXT)
