@@ -24,7 +24,7 @@ from risk.scenarios import Scenarios, quote_bumps
 from risk.settings import RiskSettings
 from risk.var import FEWEST_MOVES, FEWEST_SCENARIOS
 
-BRIEF_SETS = ("bumps", "stress", "historical", "monte_carlo")
+BRIEF_SETS = ("bumps", "stress", "loadings", "historical", "monte_carlo")
 
 
 @dataclass
@@ -115,10 +115,12 @@ class Day:
             sets["volatility_scaled"] = volatility_scaled(moves, settings.decay)
         if not self.brief and self.stressed_moves:
             sets["stressed"] = self.stressed_moves
-        if settings.by_risk_class and enough:
-            sets |= {
-                name: moves._replace(changes=moves.changes * own[:, None]) for name, own in self.risk_classes.items()
-            }
+        # Sensitivities tell a day's move of rates or volatilities well, except with rate options or priced bonds.
+        exact = settings.classes_in_full or self.market.names("vol_normal") or bare_prices(self.market)
+        in_full = RISK_CLASSES if exact else ("fx", "prices")
+        for name, own in self.risk_classes.items():
+            if enough and name in in_full:
+                sets[name] = moves._replace(changes=moves.changes * own[:, None])
         if self.simulates:
             sets["monte_carlo"] = simulated(moves, self.covariance, settings)
         return {name: chosen.applied(self.market.values) for name, chosen in sets.items()}

@@ -67,6 +67,8 @@ class Shift(Entry, frozen=True, kw_only=True):
         in_bp = all(is_interest_rate(kind) or KINDS[kind].unit == "basis points" or kind == "yield" for kind in kinds)
         if (self.bp is not None or self.twist) and not in_bp:
             raise ValueError(f"{self.kind} is not measured in basis points; use percent, or add in its own unit")
+        if self.level is not None and self.level <= 0 and all(KINDS[kind].relative_moves for kind in kinds):
+            raise ValueError(f"the level of {self.kind} must be above zero")
         tenor_range(self.tenor)
         tenor_range("..".join(map(str, map(parse_tenor, self.between))))
 
@@ -139,6 +141,8 @@ class Agreement(Entry, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.reset:
             parse_tenor(self.reset)
+        if self.threshold is None and (self.own_threshold is not None or self.minimum_transfer):
+            raise ValueError("a margined agreement takes a threshold, which may be 0")
 
     def covers(self, product: str) -> bool:
         return product in self.products if self.products else product != "deposit"

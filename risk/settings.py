@@ -20,7 +20,7 @@ class RiskSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
     covariance: Literal["equal", "ewma"] = "equal"
     decay: Level = 0.94  # of the EWMA, in the covariance and in volatility scaling
     volatility_scaled: bool = True
-    by_risk_class: bool = True
+    classes_in_full: bool = False  # revalue for the rates and volatility classes too, as for fx and prices
     stressed_from: date | None = None
     stressed_to: date | None = None
     monte_carlo: bool = False  # in every close

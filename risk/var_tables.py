@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,21 @@ class VarTables:
         scale = 1 if name == "monte_carlo" else self.scale
         return np.vstack([changes.to_numpy().sum(axis=0), changes]) * scale, list(map(int, changes.columns))
 
+    @cached_property
+    def _by_class(self) -> dict[str, Floats]:
+        """Under the usable historical scenarios, with only one class's quotes moving."""
+        day, found = self.day, {}
+        slopes, curvatures = derivatives(day.scenarios.changes(self.values, "bumps"))
+        sizes = steps(day.market)[:, None]
+        moves = (day.moves.applied(day.market.values) - day.market.values) / np.where(sizes, sizes, 1)
+        for name, own in day.risk_classes.items() if self.has_history else ():
+            if name in day.scenarios.sets:
+                profits = day.scenarios.changes(self.values, name).to_numpy()
+            else:
+                profits = slopes[:, own] @ moves[own] + curvatures[:, own] @ moves[own] ** 2 / 2
+            found[name] = np.vstack([profits.sum(axis=0), profits])[:, self.usable] * self.scale
+        return found
+
     def _ranked(self, profits: Floats) -> Iterator[tuple[str, float, float]]:
         if profits.shape[1] < FEWEST_SCENARIOS or not self.books:
             return iter(())
@@ -74,11 +90,11 @@ class VarTables:
         """With only that class's quotes moving."""
         rows: list[Row] = []
         for name, own in self.day.risk_classes.items():
-            if name in self.day.scenarios.sets:
-                rows += [("historical", name, *row) for row in self._ranked(self._profits(name)[0])]
+            if self.has_history:
+                rows += [("historical", name, *row) for row in self._ranked(self._by_class[name])]
             rows += [("parametric", name, *row) for row in self._normal(self.loadings * own)]
         frame = self._framed(rows, ["method", "risk_class"])
-        return frame[frame["es"].abs() >= 0.005].sort_values("method", kind="stable")
+        return frame[~(frame["es"].abs() < 0.005)].sort_values("method", kind="stable")
 
     def _framed(self, rows: Sequence[Row], columns: list[str]) -> pd.DataFrame:
         frame = pd.DataFrame(rows, columns=[*columns, "book", "var", "es"]).astype({"var": float, "es": float})
@@ -100,10 +116,9 @@ class VarTables:
         day, levels = self.day, (self.settings.confidence, self.settings.es_confidence)
         if self.has_history:
             yield "historical", "book", self.books[1:], contributions(self.profits[1:], *levels)
-            if names := [name for name in day.risk_classes if name in day.scenarios.sets]:
-                alone = [day.scenarios.changes(self.values, name).sum()[self.usable] * self.scale for name in names]
-                parts = np.vstack([*alone, self.profits[0] - np.sum(alone, axis=0)])
-                yield "historical", "risk_class", [*names, "cross"], contributions(parts, *levels)
+            alone = [np.nan_to_num(profits[0]) for profits in self._by_class.values()]
+            parts = np.vstack([*alone, self.profits[0] - np.sum(alone, axis=0)])
+            yield "historical", "risk_class", [*self._by_class, "cross"], contributions(parts, *levels)
         if not self.has_covariance:
             return
         if day.simulates and (profits := self._profits("monte_carlo")[0]).shape[1] >= FEWEST_SCENARIOS:

@@ -54,7 +54,17 @@ def test_every_split_adds_up_to_the_whole(linear):
 def test_a_book_with_one_class_of_risk_has_all_its_var_there(linear):
     for method in ("historical", "parametric"):
         alone = one(linear["var_classes"], "var", book="C", method=method)
-        assert alone == pytest.approx(one(linear["var"], "var", book="C", method=method))
+        assert alone == pytest.approx(one(linear["var"], "var", book="C", method=method), rel=1e-3)
+
+
+def test_the_classes_from_sensitivities_are_close_to_those_revalued_in_full():
+    history = random_walk(f"{MARKET}\nvol_atm EURUSD 1M=8 1Y=9", 101, daily=0.02)
+    put = deal("option", pair="EURUSD", notional=10**7, option_type="put", strike=1.05, expiry_date="5M", book="D")
+    quick, full = (close(a_day(history, settings={"classes_in_full": n}), [*LINEAR, put]) for n in (False, True))
+    assert list(quick["var_classes"]["var"]) == pytest.approx(list(full["var_classes"]["var"]), rel=0.01)
+    assert list(quick["var_classes"]["var"]) != list(full["var_classes"]["var"])
+    whole = one(full["var"], "var", book="C", method="historical")
+    assert one(full["var_classes"], "var", book="C", method="historical") == pytest.approx(whole)
 
 
 @pytest.mark.parametrize("covariance", ["equal", "ewma"])

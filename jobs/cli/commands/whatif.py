@@ -15,6 +15,7 @@ from jobs.cli.commands.files import (
     read_options,
 )
 from jobs.cli.output import OutputFormat, show_frame, warn
+from jobs.close.runtime import rare_collections, starting_up
 
 
 @app.command()
@@ -37,11 +38,12 @@ def whatif(
 
     Without --date it uses the market of the latest close, and every deal booked since.
     """
-    from jobs.whatif import what_if
-    from ledger.database import open_ledger
+    with starting_up():
+        from jobs.whatif import what_if
+        from ledger.database import open_ledger
 
     options = read_options(dates, decimal, encoding, sheet, mapping, delimiter, ignore, party, into)
-    with open_ledger(db) as ledger:
+    with rare_collections(), open_ledger(db) as ledger:
         on, rows, objections, warnings = what_if(ledger, files, day, options)
     if format == OutputFormat.TABLE:
         rows = rows.assign(change=rows["after"] - rows["before"])
