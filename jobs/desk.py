@@ -4,6 +4,7 @@ import datetime
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,6 +16,7 @@ from jobs import results
 from jobs.close import closing, replaying
 from jobs.markets import market_on
 from jobs.reports import catalogue
+from jobs.whatif import what_if
 from ledger import history, integrity, queries, schema
 from ledger.database import open_ledger
 from ledger.files import intake
@@ -57,12 +59,23 @@ class Desk:
         _warn(receipt.warnings)
         return receipt.new + receipt.changed
 
-    def book(self, *tables: Table, dates: str | None = None) -> int:
-        """Books the trades in files or DataFrames, all or none; returns how many were new."""
+    def book(self, *tables: Table, dates: str | None = None, party: str | None = None, book: str | None = None) -> int:
+        """Books the trades in files or DataFrames, all or none; returns how many were new.
+
+        `party` and `book` say whose side of an FpML confirmation is ours, and where it goes.
+        """
+        options = replace(_options(tables, dates), party=party, book=book)
         with _as_files(tables) as paths:
-            receipt = intake.book_files(self._ledger, paths, _options(tables, dates), user=self._user)
+            receipt = intake.book_files(self._ledger, paths, options, user=self._user)
         _warn(receipt.warnings)
         return receipt.booked
+
+    def whatif(self, *tables: Table, date: Day | None = None) -> pd.DataFrame:
+        """Each measure before and after deals that are not booked. Writes nothing."""
+        with _as_files(tables) as paths:
+            found = what_if(self._ledger, paths, _date(date) if date else None, _options(tables, None))
+        _warn(found.warnings)
+        return found.rows
 
     def eod(self, date: Day, to: Day | None = None) -> pd.DataFrame:
         """Closes a date, or each from it `to` another. A row for each run, with the count of trades not valued."""
