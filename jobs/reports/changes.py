@@ -54,7 +54,7 @@ def _differences(asked: Asked, name: str, *pair: runs.RunPublished) -> pd.DataFr
     keys, figures = _COMPARED[name]
     tables = (asked.of_book(results.read(asked.connection, run.run_id, name)) for run in pair)
     before, after = (table.melt(keys, figures, "figure", "amount").set_index([*keys, "figure"]) for table in tables)
-    both = before.join(after, how="outer", rsuffix="_after").set_axis(["before", "after"], axis=1).reset_index()
+    both = pd.concat({"before": before["amount"], "after": after["amount"]}, axis=1).sort_index().reset_index()
     both["change"] = (both["after"].fillna(0) - both["before"].fillna(0)).round(4)
     both = both[(both["change"] != 0) | (both["before"].isna() != both["after"].isna())]
     both = both.sort_values("change", key=abs, ascending=False, kind="stable")
