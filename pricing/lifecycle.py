@@ -15,6 +15,7 @@ from pricing.conventions import Conventions
 from pricing.daycounts import DAY_COUNTS
 from pricing.life_parts import Part, amount_of, capital_paid, is_paid, running_pay_dates, single_payments
 from pricing.money import rounded
+from pricing.payoffs.barriers import Watching
 from pricing.products.futures import ClosedMargin, Margin
 from pricing.products.fx_strips import DeliveryChoice
 from pricing.rows import Contingent, Decision, Flow, Row
@@ -211,8 +212,17 @@ class _Life:
         self.settled += [(self.owner, Part(flow)) for flow in balancing]
         earned = self._earned(day, later)
         self._adopt(terms)
-        self.open = earned + [p if p in self.open else self._unearned(p, day) for p in later if self._counts(p, day)]
+        kept = [p if p in self.open else self._unearned(p, day) for p in later if self._counts(p, day)]
+        self.open = earned + [self._watched_anew(part, day) for part in kept]
         self._check_payable(balancing, day)
+
+    def _watched_anew(self, part: Part, day: date) -> Part:
+        """A new barrier is not held against the rates from before it was agreed. One that is unchanged watches on."""
+        row = part.row
+        if not isinstance(row, Watching):
+            return part
+        old = (p.row.start for p in self.open if isinstance(p.row, Watching) and p.row.triggers() == row.triggers())
+        return part._replace(row=replace(row, start=max(row.start or day, next(old, None) or day)))
 
     def _counts(self, part: Part, day: date) -> bool:
         return part in self.open or part.span is None or part.span[1] > day

@@ -280,7 +280,7 @@ def test_a_structure_is_amended_cut_down_and_cancelled_as_one(sqlite_cli, tmp_pa
 
 def test_an_amended_barrier_is_not_watched_before_it_was_agreed(sqlite_cli, tmp_path):
     cli = started(sqlite_cli, tmp_path, PATHS["rising"], ["knock-out"])
-    terms = CALL | {"knock": "out", "lower_barrier": 1.12, "rebate": 700, "watch_from": DAYS[3]}
+    terms = CALL | {"knock": "out", "lower_barrier": 1.12, "rebate": 700}
     book(cli, tmp_path, [("knock-out", "barrier_option", terms)], ("amend", "--date", DAYS[3], "--reason", "agreed"))
     cli("eod", "--date", VALUE)
     (touch,) = cli.sql("select effective_date from audit_trail where type like '%touch%'")
