@@ -12,6 +12,7 @@ import pandas as pd
 
 from pricing.arrays import Floats, Ints, Mask
 from pricing.dates import parse_tenor
+from pricing.rows import FLOW_TYPES
 from risk.book import DAY_BITS, DAY_MASK
 from risk.day import Day
 from risk.drivers import Driver
@@ -127,23 +128,25 @@ class _AddOns:
         if any(part.role == "collateral" for part in lines.position.parts):
             held = collateral_greeks(lines.position, day.shifts(currencies_of(lines.position)))
             delta, dv01 = delta - held[0], dv01 - held[1]
-        self.lines, self.delta, self.dv01 = lines, delta * 100 * lines.drivers[2], dv01 * 1e4
+        self.lines, delta, self.dv01 = lines, delta * 100 * lines.drivers[2], dv01 * 1e4
         self.codes, self.drivers = codes, drivers = _drivers(day, lines, delta)
         self.by_rates = np.array([driver.risk_class == "rates" for driver in drivers], bool)[codes]
         self.factors = np.array([day.drivers.credit_factor(driver)[0] for driver in drivers])[codes]
-        self.has_claims = np.bincount(book.owner[book.first_claim :], minlength=book.size) > 0
+        has_claims = np.bincount(book.owner[book.first_claim :], minlength=book.size) > 0
         # An exchange is measured by its payments in the pair's foreign currency, each to its own date.
         place = {code: n for n, code in enumerate(book.currencies)}
         turned = np.array([driver.name[:3] == market.base for driver in drivers], bool)
         foreign = [place.get(d.name[3:] if turn else d.name[:3], -1) for d, turn in zip(drivers, turned, strict=True)]
-        wanted = np.where(lines.in_class("fx") & ~self.has_claims, np.array(foreign, np.int64)[codes], -1)
-        self.legs = np.flatnonzero(lines.ahead & (book.currency == wanted[book.owner]))
+        wanted = np.where(lines.in_class("fx"), np.array(foreign, np.int64)[codes], -1)
+        self.legs = np.flatnonzero((lines.ahead & (book.currency == wanted[book.owner]))[: book.first_claim])
         self.principals = lines.worth(self.legs) * np.where(turned, -1, 1)[codes[book.owner[self.legs]]]
         for number in np.unique(wanted[wanted >= 0]).tolist():
             own = book.currency[self.legs] == number
             with suppress(*UNPRICEABLE):
                 curve = market.fx_curve(book.currencies[number])
                 self.principals[own] *= curve.discount(book.pay[self.legs[own]])[:, 0]
+        # What its delta has beyond those payments is that of its options and other claims.
+        self.delta = np.where(has_claims, delta - lines.summed(self.legs, self.principals), 0)
         # Rate risk stays whole until the first period starts, and then runs off evenly.
         starts = np.full(book.size, DAY_MASK)
         np.minimum.at(starts, book.owner[book.coupons], book.period_start[book.period])
@@ -160,17 +163,22 @@ class _AddOns:
         peak = np.minimum(np.maximum(self.starts, ends / 3), horizons)  # where (T - t) x root t is greatest
         left = np.where(peak > self.starts, (ends - peak) / np.maximum(ends - self.starts, 1), 1)
         rates = potential_exposure(self.dv01 * left, self.factors, peak / 365)
-        found: Floats = np.select([self.by_rates, self.has_claims], [rates, options], exchanges)
+        found: Floats = np.where(self.by_rates, rates, exchanges + options)
         return np.nan_to_num(found)
 
 
 def _committed(lines: Lines) -> Floats:
-    """Money that we have agreed to lend and have yet to pay away."""
-    principal = lines.of_type(["principal"])
-    worth, days = lines.worth(principal), lines.book.pay[principal] - lines.position.today
-    is_loan = lines.in_class("rates") & (lines.summed(principal, worth * days) > 0)
-    is_loan[lines.book.owner[lines.book.first_claim :]] = False  # A repo is paid away only against its collateral.
-    return np.asarray(lines.summed(principal, np.maximum(-worth, 0)) * is_loan)
+    """Loans and premiums that we have yet to pay away, after which the deal will be worth that much more to us."""
+    book, today = lines.book, lines.position.today
+    principal, premium = lines.of_type(["principal"]), lines.of_type(["premium"])
+    worth = lines.worth(principal)
+    is_loan = ~lines.swaps_principal & (lines.summed(principal, worth * (book.pay[principal] - today)) > 0)
+    for part in lines.position.parts:
+        if part.role == "collateral":  # A repo is paid away only against it.
+            is_loan[part.holders] = False
+    premium = premium[book.pay[premium] - today < lines.maturities[book.owner[premium]]]
+    premiums = lines.summed(premium, -lines.worth(premium)).clip(0)
+    return np.asarray(lines.summed(principal, np.maximum(-worth, 0)) * is_loan + premiums)
 
 
 def _only_owes(lines: Lines) -> Mask:
@@ -186,7 +194,8 @@ def settlement_rows(lines: Lines) -> pd.DataFrame:
     """What is received and paid in exchanges of currency, by counterparty, currency and date, in the base currency."""
     book, (parties, names) = lines.book, lines.counterparties
     chosen = lines.of_type(["exchange", "principal"])
-    chosen = chosen[(lines.in_class("fx") & lines.bilateral)[book.owner[chosen]]]
+    is_exchange = (book.type[chosen] == FLOW_TYPES.index("exchange")) | lines.swaps_principal[book.owner[chosen]]
+    chosen = chosen[is_exchange & lines.bilateral[book.owner[chosen]]]
     cell, cells = pd.factorize(
         (parties[book.owner[chosen]] << 10 | book.currency[chosen]) << DAY_BITS | book.pay[chosen]
     )

@@ -54,6 +54,15 @@ class Lines:
         return np.maximum(last - self.position.today, 0)
 
     @cached_property
+    def swaps_principal(self) -> Mask:
+        """The holdings whose principal is in two currencies. In the others it is lent or borrowed."""
+        book = self.book
+        lines = np.flatnonzero(book.type == FLOW_TYPES.index("principal"))
+        some = np.zeros(book.size, np.int64)
+        some[book.owner[lines]] = book.currency[lines]
+        return self.summed(lines, book.currency[lines] != some[book.owner[lines]]) > 0
+
+    @cached_property
     def counterparties(self) -> tuple[Ints, np.ndarray]:
         return pd.factorize(self.book.counterparties)
 

@@ -55,7 +55,7 @@ def funding_rows(lines: Lines) -> pd.DataFrame:
     principal = lines.of_type(["principal"])
     worth, days = -lines.worth(principal), book.pay[principal] - lines.position.today
     owed = lines.summed(principal, worth)
-    is_borrowing = ~lines.in_class("fx") & lines.bilateral & (owed >= 0.005)
+    is_borrowing = ~lines.swaps_principal & lines.bilateral & (owed >= 0.005)
     frame = pd.DataFrame(
         {
             "borrowed": owed,

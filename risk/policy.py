@@ -145,7 +145,7 @@ class Agreement(Entry, frozen=True, kw_only=True):
             raise ValueError("a margined agreement takes a threshold, which may be 0")
 
     def covers(self, product: str) -> bool:
-        return product in self.products if self.products else product != "deposit"
+        return product in self.products if self.products else not product.endswith("deposit")
 
     def horizon(self, day: date) -> float:
         """The calendar days for which exposure can build up before a reset or a break."""

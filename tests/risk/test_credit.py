@@ -10,9 +10,10 @@ import QuantLib as ql
 from scipy.stats import norm
 
 from pricing.arrays import ordinals
+from pricing.products import example_row, parse_terms
 from risk.forward_market import forward_market
 from tests.risk.closing import NO_RATES, a_day, close, forward, one, random_walk
-from tests.sample import DAY, day, deal, market, npv
+from tests.sample import CONVENTIONS, DAY, day, deal, market, npv
 
 FLAT = f"{NO_RATES}spot EURUSD 1.1\nspot USDJPY 100\nvol_atm EURUSD 1Y=10"
 FACTORS = [{"underlying": "USDEUR", "percent": 10}, {"underlying": "USD", "percent": 1}]
@@ -108,6 +109,16 @@ def test_what_each_kind_of_deal_risks():
     assert (
         exposure([deal("payment", currency="USD", notional=1, value_date="2026-07-01", purpose="capital")])[0] is None
     )
+
+
+def test_what_we_have_yet_to_pay_does_not_hide_the_exposure_that_follows():
+    def risk(product, **changes):
+        terms = parse_terms(example_row(product) | {"counterparty": "CP"} | changes, CONVENTIONS)
+        return exposure([terms])[0]["pre_settlement"]
+
+    assert risk("option") == pytest.approx(risk("option", premium="0"))
+    assert risk("range_deposit") > 0.99 * float(example_row("range_deposit")["notional"])
+    assert risk("resetting_xccy_swap") > 10**6
 
 
 @pytest.mark.parametrize(("side", "price", "cost"), [("lend", 90, 1e5), ("lend", 110, 0), ("borrow", 110, 1e5)])
