@@ -14,6 +14,8 @@ import pandas as pd
 
 from jobs import results
 from jobs.close import closing, replaying
+from jobs.close.progress import Progress
+from jobs.journal import journalled
 from jobs.markets import market_on
 from jobs.reports import catalogue
 from jobs.whatif import what_if
@@ -81,7 +83,9 @@ class Desk:
         """Closes a date, or each from it `to` another. A row for each run, with the count of trades not valued."""
         days = closing.dates_between(self._ledger, _date(date), _date(to)) if to else [_date(date)]
         rows, messages = [], []
-        for closed in closing.close_dates(self._ledger, days, self._user):
+        progress = Progress()
+        closes = closing.close_dates(self._ledger, days, self._user, progress)
+        for closed in journalled(self._ledger, closes, progress, self._user):
             pnl = closed.tables["pnl"][["value", "daily"]].sum().round(2)
             rows.append((closed.run_id, pd.Timestamp(closed.business_date), *pnl, closed.failed))
             messages += list(closed.tables["warnings"]["message"])

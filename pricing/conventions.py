@@ -124,6 +124,14 @@ class Conventions:
             self._calendars[name] = found
         return found
 
+    def home_calendar(self, name: str) -> Calendar:
+        """The days on which an index, pair, currency or asset is quoted."""
+        if name in self.indices:
+            return self.calendar(self.indices[name].calendar)
+        if self.is_pair(name):
+            return self.pair(name).own_calendar
+        return self.calendar(name if self.is_currency(name) else WEEKENDS)
+
     def is_currency(self, code: str) -> bool:
         return code in self.currencies or code in ISO_CODES
 

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.arrays import Floats, Ints, Mask, ordinals
-from pricing.calendars import Calendar
-from pricing.conventions import WEEKENDS, Conventions
+from pricing.conventions import Conventions
 from pricing.dates import ONE_DAY
 from pricing.fixings import Fixings
 from pricing.income import moved_dividends
@@ -73,7 +72,10 @@ class History:
             last, value = date.fromordinal(self.days[latest]), float(self.values[row, latest])
             if (day - last).days > WARN_DAYS or ("-" in factor.tenor and factor.tenor <= day.isoformat()):
                 continue
-            dropped = last < day and len(self._calendar(factor).business_days(last + ONE_DAY, day)) > CARRY_DAYS
+            dropped = (
+                last < day
+                and len(self.conventions.home_calendar(factor.name).business_days(last + ONE_DAY, day)) > CARRY_DAYS
+            )
             if last < day:
                 stale.append(Stale(factor, last, value, dropped))
             if not dropped:
@@ -115,11 +117,3 @@ class History:
         known &= ~relative | ((old > 0) & (new > 0))
         with np.errstate(all="ignore"):
             return np.where(known, np.where(relative, new / old - 1, new - old), 0.0), known
-
-    def _calendar(self, factor: Factor) -> Calendar:
-        conventions, name = self.conventions, factor.name
-        if name in conventions.indices:
-            return conventions.calendar(conventions.index(name).calendar)
-        if conventions.is_pair(name):
-            return conventions.pair(name).own_calendar
-        return conventions.calendar(name if conventions.is_currency(name) else WEEKENDS)

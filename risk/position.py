@@ -80,15 +80,18 @@ class Position:
             self.failures.setdefault(owner, str(reason))
         self.__dict__.pop("valued", None)
 
-    def fail_overdue(self) -> None:
-        """Fails the options whose decision is due but cannot be taken, for want of a rate or a fixing."""
+    def fail_overdue(self, decided: Mask | None = None) -> None:
+        """Fails the options that lack the rate for a decision, and any of the `decided` that still has one due."""
         book = self.book
         for owner, claim in zip(book.owner[book.first_claim :].tolist(), book.claims, strict=True):
             if isinstance(claim, Contingent) and claim.needs_decision:
                 try:
-                    claim.decide_in(self.market)
+                    due = claim.decide_in(self.market)
                 except UNPRICEABLE as error:
                     self.fail([owner], error)
+                    continue
+                if due and decided is not None and decided[owner]:
+                    self.fail([owner], f"its {due.kind} on {due.date} is due, but conflicts with its recorded events")
 
     def _add(self, role: Role, currency: str, pricer: Pricer, owners: Ints, items: Ints, amounts: Floats) -> None:
         """Adds a part whose items are numbered from 0, or fails its holders if the base case cannot price it."""

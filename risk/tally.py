@@ -56,7 +56,7 @@ class Tally:
 def tally(day: Day, share: Share) -> Tally:
     book, standings = Book(share.holdings, day.market.conventions), np.array(share.standings, np.int64)
     position = Position(book, day.market)
-    position.fail_overdue()
+    position.fail_overdue(standings != Standing.GONE)
     paid_in = contributed(position, day.rate_on)
     codes, names = pd.factorize(book.books, sort=True)
     labels, books = np.where(standings == Standing.GONE, -1, codes), list(names)

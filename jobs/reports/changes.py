@@ -46,7 +46,9 @@ def _runs(asked: Asked) -> tuple[runs.RunPublished, runs.RunPublished]:
         statement = "SELECT max(run_id) FROM run_records WHERE business_date = :day AND run_id < :run"
         against = query(asked.connection, statement, day=new.business_date, run=new.run_id).scalar()
     if against is None:
-        raise Refused(f"run {new.run_id} is the first of {new.business_date}; name another to compare with, by --against")
+        raise Refused(
+            f"run {new.run_id} is the first of {new.business_date}; name another to compare with, by --against"
+        )
     return runs.read_run(asked.connection, against), new
 
 
@@ -59,7 +61,9 @@ def _differences(asked: Asked, name: str, *pair: runs.RunPublished) -> pd.DataFr
     both = both[(both["change"] != 0) | (both["before"].isna() != both["after"].isna())]
     both = both.sort_values("change", key=abs, ascending=False, kind="stable")
     subjects = [" ".join(parts).strip() for parts in both[keys[1:]].astype(str).to_numpy().tolist()]
-    return both.assign(table=name, subject=subjects)[["table", "book", "subject", "figure", "before", "after", "change"]]
+    return both.assign(table=name, subject=subjects)[
+        ["table", "book", "subject", "figure", "before", "after", "change"]
+    ]
 
 
 def _events_between(asked: Asked, *pair: runs.RunPublished) -> pd.DataFrame:
@@ -84,4 +88,6 @@ def _causes(differences: pd.DataFrame, events: pd.DataFrame) -> list[str]:
         return " ".join(map(str, seqs[:8])) + " ..." * (len(seqs) > 8)
 
     rows = zip(differences["table"], differences["subject"], strict=True)
-    return [listed(own.get(f"trade/{name}") or own.get("", [])) if table == "valuations" else "" for table, name in rows]
+    return [
+        listed(own.get(f"trade/{name}") or own.get("", [])) if table == "valuations" else "" for table, name in rows
+    ]

@@ -8,8 +8,7 @@ from sqlalchemy import Connection
 
 from ledger import conventions, quotes
 from ledger.problems import Problem, Refused
-from pricing.calendars import Calendar
-from pricing.conventions import WEEKENDS, Conventions
+from pricing.conventions import Conventions
 from pricing.quotes import Factor, QuoteError, check_quote
 
 _LOOK_BACK = timedelta(14)
@@ -23,7 +22,7 @@ def missing_quotes(connection: Connection, day: date, required: Iterable[str] | 
     present = {Factor(q.kind, q.name, tenor) for q in today for tenor in (q.tenor, "")}
 
     def has_arrived(factor: Factor) -> bool:
-        calendar = _home_calendar(factor.name, known)
+        calendar = known.home_calendar(factor.name)
         if factor in present or not calendar.is_business_day(day):
             return True
         # An overnight rate is published on its next business day, so the one to wait for is the previous day's.
@@ -66,10 +65,3 @@ def _previous_day(connection: Connection, day: date) -> list[Factor]:
     recent = quotes.read_quotes(connection, day - _LOOK_BACK, day - timedelta(1))
     recent = [quote for quote in recent if quote.date.weekday() < 5]
     return sorted({Factor(q.kind, q.name) for q in recent if q.date == recent[-1].date and q.kind not in _PASSING})
-
-
-def _home_calendar(name: str, known: Conventions) -> Calendar:
-    if known.is_pair(name):
-        return known.pair(name).own_calendar
-    index = known.indices.get(name)
-    return known.calendar(index.calendar if index else name if known.is_currency(name) else WEEKENDS)

@@ -1,0 +1,14 @@
+from risk.book import Holding
+from risk.day import Day
+from risk.history import History
+from risk.tally import Share, Standing, tally
+from tests.sample import CONVENTIONS, DAY, deal, quotes
+
+
+def test_an_option_whose_due_decision_was_not_taken_fails_by_name():
+    history = History(quotes("zero USD 1Y=4\nzero EUR 1Y=2\nvol_atm EURUSD 1Y=10\nspot EURUSD 1.2"), CONVENTIONS, "USD")
+    expiring = deal("option", pair="EURUSD", notional=1000, option_type="call", strike=1.1, expiry_date=DAY)
+    found = tally(Day(DAY, history), Share([Holding.of(expiring, CONVENTIONS)], [Standing.NEW]))
+    assert list(found.tables["failures"]["reason"]) == [
+        "its exercise on 2026-06-09 is due, but conflicts with its recorded events"
+    ]
