@@ -40,15 +40,17 @@ def affected_dates(connection: Connection, position: int = LATEST) -> dict[date,
     statement = """SELECT business_date, ledger_seq FROM run_records WHERE run_id IN
                    (SELECT max(run_id) FROM run_records WHERE seq <= :position GROUP BY business_date) ORDER BY 1"""
     seen = {as_date(day): seq for day, seq in query(connection, statement, position=position)}
-    if not seen:
-        return {}
-    statement = """SELECT seq, effective_date FROM events e
-                   WHERE seq > :after AND seq <= :position AND effective_date <= :day AND type NOT IN :own
-                     AND seq NOT IN (SELECT seq FROM batch_decisions) ORDER BY seq"""
-    span = {"after": min(seen.values()), "position": position, "day": max(seen)}
-    affected = {}
-    for seq, effective in query(connection, statement, own=[runs.RunPublished.TYPE, DecisionWithdrawn.TYPE], **span):
-        for day in [day for day in seen if day >= as_date(effective) and seen[day] < seq]:
-            affected[day] = seq
-            del seen[day]
+    # Between one run's position and the next, an event matters only if it applies by a date that was closed by then.
+    statement = """SELECT effective_date, min(seq) FROM events
+                   WHERE seq > :after AND seq <= :last AND effective_date <= :day AND type NOT IN :own
+                     AND seq NOT IN (SELECT seq FROM batch_decisions) GROUP BY 1 ORDER BY 2"""
+    own = [runs.RunPublished.TYPE, DecisionWithdrawn.TYPE]
+    in_order = sorted(seen, key=seen.__getitem__)
+    affected: dict[date, int] = {}
+    unaffected: set[date] = set()
+    for day, last in zip(in_order, [*(seen[later] for later in in_order[1:]), position], strict=False):
+        unaffected.add(day)
+        for effective, seq in query(connection, statement, own=own, after=seen[day], last=last, day=max(unaffected)):
+            affected |= dict.fromkeys((on for on in unaffected if on >= as_date(effective)), seq)
+            unaffected.difference_update(affected)
     return dict(sorted(affected.items()))
