@@ -19,6 +19,8 @@ from ledger.problems import Problem, Refused
 
 Rows = list[tuple[Any, ...]]
 SCALES = {"money": 100, "amount": 10_000}
+# Tables that only save time. They hold unrounded numbers, which another machine need not reproduce, so may be absent.
+KEPT_AIDS = frozenset({"totals"})
 _LARGEST = 2.0**63 - 2048
 
 
@@ -67,6 +69,11 @@ def store(connection: Connection, run_id: int, name: str, rows: Rows) -> None:
     bulk_insert(connection, f"run_{name}", ["run_id", "line", *layouts()[name]], numbered)
 
 
+def replace(connection: Connection, run_id: int, name: str, rows: Rows) -> None:
+    query(connection, f"DELETE FROM run_{name} WHERE run_id = :run", run=run_id)
+    store(connection, run_id, name, rows)
+
+
 def stored_rows(connection: Connection, run_id: int, name: str) -> Rows:
     kinds = layouts()[name]
     columns = ", ".join(f'"{column}"' for column in kinds)
@@ -97,7 +104,8 @@ def read(connection: Connection, run_id: int, name: str) -> pd.DataFrame:
 def damaged_tables(connection: Connection, run: runs.RunPublished) -> list[str]:
     """Those whose stored rows do not have the hash that the run published. A pruned one must have none."""
     expected = run.figures | dict.fromkeys(pruning.pruned(connection).get(run.run_id, ()), digest([]))
-    return [name for name, hashed in expected.items() if _stored_digest(connection, run.run_id, name) != hashed]
+    allowed = {name: (hashed, digest([])) if name in KEPT_AIDS else (hashed,) for name, hashed in expected.items()}
+    return [name for name, hashes in allowed.items() if _stored_digest(connection, run.run_id, name) not in hashes]
 
 
 def _stored_digest(connection: Connection, run_id: int, name: str) -> str:

@@ -32,7 +32,7 @@ class _Header(msgspec.Struct):
 
 def backup(ledger: Ledger, path: Path) -> Head:
     """Copy the database as it stands at one moment, while others go on writing. PostgreSQL gives a pg_dump archive."""
-    with _new_file(path) as partial, ledger.snapshot() as connection:
+    with new_file(path) as partial, ledger.snapshot() as connection:
         head = store.head(connection)
         if ledger.is_postgres:
             _dump(ledger, query(connection, "SELECT pg_export_snapshot()").scalar_one(), partial)
@@ -58,7 +58,7 @@ def _dump(ledger: Ledger, snapshot: str, path: Path) -> None:
 
 def export_events(ledger: Ledger, path: Path) -> Head:
     """Write a header and then one JSON object for each event, checking the chain on the way."""
-    with _new_file(path) as partial, ledger.snapshot() as connection, partial.open("wb") as file:
+    with new_file(path) as partial, ledger.snapshot() as connection, partial.open("wb") as file:
         head = store.head(connection)
         file.write(msgspec.json.encode(_Header(head.seq, head.hash)) + b"\n")
         for event in checked_chain(store.read_events(connection)):
@@ -124,7 +124,7 @@ def _events(path: Path) -> Iterator[Event]:
 
 
 @contextmanager
-def _new_file(path: Path) -> Iterator[Path]:
+def new_file(path: Path) -> Iterator[Path]:
     """A file that gets its name only once it is whole and on the disk."""
     if path.exists():
         raise Refused(f"{path} exists already; give a new name")

@@ -13,7 +13,7 @@ _TYPES = {"text": NAME, "date": sa.Date(), "count": sa.BigInteger(), "number": s
 _DIGITS = {"money": "2", "amount": "4"}
 
 
-def create_results(name: str, columns: str) -> None:
+def create_results(name: str, columns: str, with_views: bool = True) -> None:
     """`columns` is such as `book:text value:money`. Money is in the base currency, an amount in its row's own."""
     kinds = dict(column.split(":") for column in columns.split())
     op.create_table(
@@ -23,6 +23,8 @@ def create_results(name: str, columns: str) -> None:
         *(sa.Column(column, _TYPES.get(kind, sa.BigInteger())) for column, kind in kinds.items()),
         sqlite_with_rowid=False,
     )
+    if not with_views:
+        return
     shown = ", ".join(f'{_shown(column, kind)} AS "{column}"' for column, kind in kinds.items())
     select = f"SELECT r.business_date, r.run_id, {shown} FROM runs r JOIN run_{name} f ON f.run_id = r.run_id"
     create_view(f"all_{name}", select)

@@ -46,7 +46,11 @@ def replay(ledger: Ledger, run_id: int, progress: Progress | None = None) -> Rep
     with ledger.snapshot() as connection:
         run = runs.read_run(connection, run_id)
         rows = recompute(connection, run, progress or Progress())
-        identical = [name for name, hashed in run.figures.items() if results.digest(rows[name]) == hashed]
+        identical = [
+            name
+            for name, hashed in run.figures.items()
+            if name in results.KEPT_AIDS or results.digest(rows[name]) == hashed
+        ]
         damaged, differences = results.damaged_tables(connection, run), []
         pruned = pruning.pruned(connection).get(run_id, ())
         for name in run.figures:
@@ -70,14 +74,9 @@ def restore_pruned(ledger: Ledger, replayed: Replayed, actor: str | None = None)
                 f"run {run_id} was not restored: replay it with version {replayed.run.version}, which made it"
             )
         for name in names:
-            _replace(writer.connection, run_id, name, replayed.rows[name])
+            results.replace(writer.connection, run_id, name, replayed.rows[name])
         writer.append([Draft(pruning.STREAM, pruning.RunRestored(run_id))] if names else [])
     return sum(len(replayed.rows[name]) for name in names)
-
-
-def _replace(connection: Connection, run_id: int, name: str, rows: results.Rows) -> None:
-    query(connection, f"DELETE FROM run_{name} WHERE run_id = :run", run=run_id)
-    results.store(connection, run_id, name, rows)
 
 
 def _differences(name: str, published: results.Rows, again: results.Rows) -> Iterator[str]:
@@ -127,15 +126,23 @@ def restore_figures(ledger: Ledger, progress: Progress | None = None) -> list[st
             pruned = pruning.pruned(connection).get(run.run_id, ())
             damaged = [name for name in results.damaged_tables(connection, run) if name not in pruned]
             rows = recompute(connection, run, progress or Progress()) if damaged else {}
-        exact = [name for name in damaged if results.digest(rows[name]) == run.figures[name]]
-        if missed := [name for name in damaged if name not in exact]:
+        aids = results.KEPT_AIDS & rows.keys()
+        exact = [name for name in {*damaged, *aids} if results.digest(rows[name]) == run.figures.get(name)]
+        if missed := [name for name in damaged if name not in {*exact, *aids}]:
             lost.append(
                 f"run {run.run_id}: this program's {', '.join(missed)} are not those that {run.version} published"
             )
         with ledger.transaction() as connection:
             pruned = pruning.pruned(connection).get(run.run_id, ())
-            for name in [*exact, *pruned, *(results.layouts().keys() - run.figures.keys())]:
-                _replace(connection, run.run_id, name, rows[name] if name in exact and name not in pruned else [])
+            for name in [
+                *exact,
+                *pruned,
+                *aids.intersection(damaged),
+                *(results.layouts().keys() - run.figures.keys()),
+            ]:
+                results.replace(
+                    connection, run.run_id, name, rows[name] if name in exact and name not in pruned else []
+                )
     with ledger.transaction() as connection:
         forget_snapshots(connection)
         for name in results.layouts():

@@ -60,4 +60,4 @@ TABLES = {
 
 def upgrade() -> None:
     for name, columns in TABLES.items():
-        create_results(name, columns)
+        create_results(name, columns, with_views=name != "totals")

@@ -232,3 +232,27 @@ def test_a_fixing_away_from_the_deposit_quote_makes_no_false_theta(desk):
     # Losing the fixing overnight would move the forward by 10 basis points, which is 50,000.
     assert abs(desk.column("valuations", "theta")[0]) < 2000
     assert desk.column("pnl", "carry")[1] == desk.column("valuations", "theta")[0] == desk.column("pnl", "daily")[1]
+
+
+def test_figures_move_with_an_export_only_if_they_have_their_hash(desk, tmp_path):
+    desk.spots([1.1])
+    desk.book(row("fx_spot", pair="EURUSD", notional=1000, rate=1))
+    desk.close(DAY)
+    events, figures, copy = tmp_path / "events.jsonl", tmp_path / "figures.jsonl", ("--db", tmp_path / "copy.db")
+    desk.cli("export", events, "--figures", figures)
+    assert "line 1" in desk.cli("import", events, "--figures", events, *copy, status=1).err
+    lines = figures.read_text().splitlines(keepends=True)
+    figures.write_text("".join(line.replace("10000", "99999") if '"pnl"' in line[:12] else line for line in lines))
+    assert f"Took {len(lines) - 1} tables" in desk.cli("import", events, "--figures", figures, *copy).out
+    desk.cli("verify", *copy)
+    assert desk.cli.json("sql", "select value from eod_pnl", *copy) == [{"value": 100}]
+
+
+def test_a_ledger_without_its_kept_totals_is_sound(desk, sqlite_ledger):
+    desk.spots([1.1])
+    desk.book(row("fx_spot", pair="EURUSD", notional=1000, rate=1))
+    desk.close(DAY)
+    with sqlite_ledger.transaction() as connection:
+        assert connection.exec_driver_sql("DELETE FROM run_totals").rowcount
+    desk.cli("verify")
+    assert "with the published hashes" in desk.cli("replay", 1).out

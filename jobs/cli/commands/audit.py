@@ -98,25 +98,44 @@ def backup(file: NewFile, db: Db = DEFAULT_DB) -> None:
 
 
 @app.command()
-def export(file: NewFile, db: Db = DEFAULT_DB) -> None:
+def export(
+    file: NewFile,
+    figures: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the runs' figures here too.")] = None,
+    db: Db = DEFAULT_DB,
+) -> None:
     """Write the events, with their hashes, as JSON lines."""
     from ledger import archive
     from ledger.database import open_ledger
 
+    if figures and (figures.exists() or figures.resolve() == file.resolve() or not figures.parent.is_dir()):
+        raise Refused(f"--figures needs a new file of its own, in a folder that exists, and {figures} is not one")
     with open_ledger(db) as ledger:
         head = archive.export_events(ledger, file)
+        if figures:
+            from jobs.figure_files import export_figures
+
+            export_figures(ledger, figures)
     say(f"Exported {head.seq:,} events to {file}.")
     say(f"Head: {head.hash}")
 
 
 @app.command("import")
-def import_(file: Annotated[Path, typer.Argument(help="A file from `tomnext export`.")], db: Db = DEFAULT_DB) -> None:
+def import_(
+    file: Annotated[Path, typer.Argument(help="A file from `tomnext export`.")],
+    figures: Annotated[Path | None, typer.Option(metavar="FILE", help="From `export --figures`.")] = None,
+    db: Db = DEFAULT_DB,
+) -> None:
     """Make a ledger from an export, or bring such a copy up to date. Needs no `init`."""
+    from jobs import figure_files
     from ledger import archive
     from ledger.database import open_ledger
 
+    if figures:
+        figure_files.check_file(figures)
     added, head = archive.import_events(db, file)
     say(f"Imported {added:,} events; the ledger has {head.seq:,}.")
     say(f"Head: {head.hash}")
     with open_ledger(db) as ledger:
+        if figures:
+            say(f"Took {figure_files.import_figures(ledger, figures):,} tables of figures, each with its run's hash.")
         _restore_figures(ledger)
