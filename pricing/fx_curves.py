@@ -27,12 +27,14 @@ def pivot(market: Market) -> str:
 
 
 def links(market: Market, *kinds: str) -> dict[str, FxPair]:
-    """For each currency, the quoted pair that is its next step on the shortest way to the pivot."""
+    """For each currency, the quoted pair that is its next step on the shortest way to the pivot.
+
+    Spots that do not reach the pivot may still reach the base currency, and points any currency that has a curve.
+    """
     names = list(dict.fromkeys(name for kind in kinds for name in market.names(kind)))
     found: dict[str, FxPair] = {}
     reached: list[str] = []
-    # Spots that do not reach the pivot may still reach the base currency.
-    for root in dict.fromkeys([pivot(market), *[market.base] * ("spot" in kinds)]):
+    for root in dict.fromkeys([pivot(market), market.base]) if "spot" in kinds else _anchors(market, names):
         frontier = [root] * (root not in reached)
         reached += frontier
         for currency in frontier:
@@ -42,6 +44,12 @@ def links(market: Market, *kinds: str) -> dict[str, FxPair]:
                     reached.append(other)
                     frontier.append(other)
     return found
+
+
+def _anchors(market: Market, pairs: list[str]) -> list[str]:
+    """The currencies whose own curves can stand while others are fitted to them, in order of preference."""
+    codes = dict.fromkeys([pivot(market), market.base, *(code for name in pairs for code in (name[:3], name[3:]))])
+    return [code for code in codes if source_of(market, code)]
 
 
 def _other(pair: FxPair, currency: str) -> str:
@@ -139,7 +147,8 @@ def _outrights(market: Market, pair: FxPair, factor: Factor) -> tuple[date, date
         end = date.fromisoformat(factor.tenor) if dated else pair.value_date(market.day, factor.tenor)
         return spot_date, end, spot, spot + points
     tomorrow = pair.calendar.advance(market.day, 1)
-    if factor.tenor == "TN" and tomorrow >= spot_date:
+    # Where only a holiday makes tomorrow the spot date, ON reaches it alone and TN spans no days.
+    if factor.tenor == "TN" and pair.spot_lag < 2 and tomorrow >= spot_date:
         return spot_date, pair.calendar.advance(spot_date, 1), spot, spot + points
     if factor.tenor == "TN":
         return tomorrow, spot_date, spot - points, spot
