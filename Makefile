@@ -1,6 +1,8 @@
 # Each target sets up .venv first, with the versions pinned in constraints.txt.
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start many processes, and each would compile the whole program again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test check benchmark pins
 

@@ -4,12 +4,14 @@
 shows the latest run of each date, and `all_NAME` every run.
 """
 
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import op
 
 from migrations.dialects import NAME, amount, create_view, whole_units
 
-_TYPES = {"text": NAME, "date": sa.Date(), "count": sa.BigInteger(), "number": sa.Double()}
+_TYPES: dict[str, Any] = {"text": NAME, "date": sa.Date(), "count": sa.BigInteger(), "number": sa.Double()}
 _DIGITS = {"money": "2", "amount": "4"}
 
 

@@ -19,4 +19,4 @@ def valuations(deals: Iterable[Terms], market: Market) -> pd.DataFrame:
     greeks = trade_greeks(position, Shifts(market, currencies_of(position)))
     frame = pd.DataFrame({"npv": position.base(IN_NPV), **greeks}, index=pd.Index(book.trade_ids, name="trade_id"))
     frame.loc[~position.valued] = np.nan
-    return frame.assign(failure=[position.failures.get(n) for n in range(book.size)])
+    return frame.assign(failure=np.array([position.failures.get(n) for n in range(book.size)], object))

@@ -43,7 +43,7 @@ class Part:
         if not len(kept):
             return np.zeros((count, market.size))
         adding = csr_array((np.ones(len(kept)), (own[kept], kept)), shape=(count, len(own)))
-        return self._local(adding @ self.matrix, market)
+        return self._local(csr_array(adding @ self.matrix), market)
 
     def _local(self, matrix: csr_array, market: Market) -> Floats:
         if market.size == 1:
