@@ -13,6 +13,7 @@ from pricing.conventions import FxPair
 from pricing.curves import Curve, Instrument, Term, bootstrap
 from pricing.daycounts import year_fraction
 from pricing.fixings import MissingData
+from pricing.growth import Growth
 from pricing.quotes import Factor
 from pricing.rate_curves import index_curve, own_curve, source_of, tenor_end
 from pricing.schedules import adjusted_dates, roll_dates
@@ -180,8 +181,8 @@ def _floating_note(market: Market, currency: str, dates: list[date], spread: Flo
     if not indices:
         raise MissingData(f"a cross-currency basis needs an overnight index for {currency} in the conventions")
     index = next((index for index in indices if market.quoted("ois", index.name)), indices[0])
-    factors = market.derived(index_curve, index.name).discount(ordinals(dates))
+    growth = Growth(conventions.calendar(index.calendar), ordinals(dates[:-1]), ordinals(dates[1:]))
     accruals = column(year_fraction(index.day_count, start, end) for start, end in pairwise(dates))
-    amounts: Floats = factors[:-1] / factors[1:] - 1 + accruals * spread
+    amounts: Floats = growth.on(market.derived(index_curve, index.name)) - 1 + accruals * spread
     amounts[-1] += 1
     return amounts

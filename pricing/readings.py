@@ -15,6 +15,7 @@ from pricing.compounding import LaggedCoupon
 from pricing.conventions import Conventions
 from pricing.daycounts import year_fraction
 from pricing.fixings import Fixings
+from pricing.growth import Growth
 from pricing.rows import Coupon, Flow, Pricer, Row
 
 if TYPE_CHECKING:
@@ -100,10 +101,10 @@ def _plain_pricer(readings: Sequence[Reading], market: Market) -> Pricer:
     ]
     growth, reached = column(grown for grown, _ in so_far), ordinals(day for _, day in so_far)
     ends, lengths = ordinals(r.end for r in readings), column((r.end - r.start).days / index.year for r in readings)
+    to_come = Growth(market.conventions.calendar(index.calendar), reached, ends)
 
     def rates(scenarios: Market) -> Floats:
-        curve = scenarios.projection_curve(index.name)
-        return np.asarray((growth * np.exp(curve.log_discount(reached) - curve.log_discount(ends)) - 1) / lengths)
+        return np.asarray((growth * to_come.on(scenarios.projection_curve(index.name)) - 1) / lengths)
 
     return rates
 

@@ -10,6 +10,7 @@ from pricing.arrays import Floats, Ints, Mask
 from pricing.curves import Curve
 from pricing.dates import DateError
 from pricing.fixings import MissingData
+from pricing.growth import Growth
 from pricing.market import Market
 from pricing.money import rounded_floats
 from pricing.rows import Claim, Contingent, Pricer, Projected
@@ -147,7 +148,7 @@ class Position:
             terms, items = _numbered(book.term[members])
             periods, (currency, curve) = book.term_period[terms], self._curve(key >> 16)
             pays = np.maximum(book.slot_pay[book.term_slot[terms]], self.today)
-            ratios = _ratio_pricer(book.indices[key & 0xFFFF], starts[periods], book.period_end[periods])
+            ratios = _ratio_pricer(book, book.indices[key & 0xFFFF], starts[periods], book.period_end[periods])
             pricer = _discounted(ratios, curve, pays)
             self._add("contractual", currency, pricer, book.owner[lines[members]], items, weights[members])
             with suppress(*UNPRICEABLE):
@@ -237,15 +238,9 @@ def _one(market: Market) -> Floats:
     return np.ones((1, market.size))
 
 
-def _ratio_pricer(index: str, starts: Ints, ends: Ints) -> Pricer:
-    days, place = np.unique([starts, ends], return_inverse=True)
-    first, last = place.reshape(2, -1)
-
-    def ratios(market: Market) -> Floats:
-        factors = market.projection_curve(index).discount(days)
-        return factors.take(first, axis=0) / factors.take(last, axis=0)
-
-    return ratios
+def _ratio_pricer(book: Book, index: str, starts: Ints, ends: Ints) -> Pricer:
+    growth = Growth(book.conventions.calendar(book.conventions.index(index).calendar), starts, ends)
+    return lambda market: growth.on(market.projection_curve(index))
 
 
 def _discounted(amounts: Pricer, curve: Callable[[Market], Curve], pays: Ints) -> Pricer:

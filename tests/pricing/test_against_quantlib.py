@@ -10,7 +10,8 @@ import QuantLib as ql
 from pricing.dates import add_months
 from pricing.quotes import Quote
 from risk.position import IN_NPV
-from tests.pricing.quantlib_market import CALENDARS, OVERNIGHT, TERM, QuantLibMarket, joint, schedule, spot_date, when
+from tests.pricing.quantlib_market import CALENDARS, OVERNIGHT, TERM, QuantLibMarket, spot_date, when
+from tests.risk import closing
 from tests.sample import day, deal, fixings, market, npv, position, quotes, row
 
 MARKET = """
@@ -105,19 +106,8 @@ def deals(close, count):
         )
 
 
-def splits_a_fixing(each):
-    """If a period ends on its index's holiday, QuantLib projects that part of a fixing as simple interest.
-
-    We read the curve on the day itself, which differs by about 2 in 100 million for each such date.
-    """
-    if "SOFR" not in (each.get("index"), each.get("counter_index")) or "pair" not in each:
-        return False
-    dates = schedule(when(each["start_date"]), when(each["end_date"]), each["frequency"], joint(each["pair"]))
-    return not all(map(ql.Sofr().isValidFixingDate, dates))
-
-
 def differences(close, count):
-    past, rows = history(close), [each for each in deals(close, count) if not splits_a_fixing(each)]
+    past, rows = history(close), list(deals(close, count))
     theirs = QuantLibMarket(close, [*quotes(MARKET, close), *past])
     ours = position([deal(**each) for each in rows], market(MARKET, close, past))
     assert not ours.failures
@@ -177,3 +167,41 @@ def test_tom_next_follows_spot_for_a_pair_that_settles_the_next_day():
     today = market("zero USD 1Y=4\nzero CAD 1Y=3\nspot USDCAD 1.37\npoints USDCAD ON=-0.4 TN=-0.5 1W=-3")
     outrights = [today.forward("USDCAD", day(f"2026-06-{n:02}")) for n in (9, 10, 11, 17)]
     assert outrights == pytest.approx([1.37004, 1.37, 1.36995, 1.3697], abs=1e-13)
+
+
+@pytest.mark.parametrize("base", ["EUR", "JPY"])
+def test_another_base_currency_only_converts_at_todays_rate(base):
+    close = day("2026-04-30")
+    past, rows = history(close), list(deals(close, 4))
+    theirs = QuantLibMarket(close, [*quotes(MARKET, close), *past])
+    ours = position([deal(**each) for each in rows], market(MARKET, close, past, base))
+    assert ours.base() * theirs.dollars(base) == pytest.approx([sum(theirs.worth(each)) for each in rows], abs=0.02)
+
+
+def test_var_over_a_history_with_holes_equals_quantlibs_revaluation():
+    close, pick = day("2026-04-07"), random.Random(3)
+    days = closing.weekdays(32, close)
+    days[10:18] = []  # The move over this hole is left out.
+    walk = closing.random_walk(MARKET, 32, daily=0.003)
+    dated = dict(zip(closing.weekdays(32), closing.weekdays(32, close), strict=True))
+    walk = [quote._replace(date=dated[quote.date]) for quote in walk if dated[quote.date] in days]
+    walk = [quote for quote in walk if quote.date in (days[0], *days[9:11], days[-2]) or pick.random() < 0.85]
+    levels, known = [], {}
+    for on in days:
+        known = known | {quote[1:4]: quote.value for quote in walk if quote.date == on}
+        levels.append(known)
+    past, rows = history(close), list(deals(close, 2))
+    rows.append(row("fx_spot", trade_date=day("2025-06-02"), pair="EURJPY", notional=10**8, rate=160))
+
+    def value(old, new):
+        relative = {key: level * new[key] / old[key] for key, level in known.items() if key[0] in ("spot", "vol_atm")}
+        moved = {key: level + new[key] - old[key] for key, level in known.items()} | relative
+        theirs = QuantLibMarket(close, [*(Quote(close, *key, level) for key, level in moved.items()), *past])
+        return sum(sum(theirs.worth(each)) for each in rows)
+
+    today = value(known, known)
+    losses = [today - value(levels[n], levels[n + 1]) for n in range(len(days) - 1) if n != 9]
+    tables = closing.close(closing.a_day([*walk, *past], close), [deal(**each) for each in rows])
+    ours = tables["var"].query("book == 'ALL' and method == 'historical'").iloc[0]
+    assert (ours["scenarios"], ours["var"]) == (22, pytest.approx(max(losses), abs=0.1))
+    assert len(tables["stale_quotes"]) > 0
