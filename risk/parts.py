@@ -26,7 +26,7 @@ class Part:
             owners, items, amounts = owners[order], items[order], amounts[order]
         starts = np.flatnonzero(np.diff(owners, prepend=-1, append=-1))
         self.holders: Ints = owners[starts[:-1]]
-        self.matrix = csr_array((amounts, items, starts), shape=(len(self.holders), count))
+        self.matrix: csr_array = csr_array((amounts, items, starts), shape=(len(self.holders), count))
 
     def prices(self, market: Market) -> Floats:
         with np.errstate(all="ignore"):
