@@ -32,7 +32,8 @@ _LARGEST = 10**18  # In minor units; the columns hold nine times as much.
 TRADE_TABLES: dict[str, Sequence[str]] = {
     "trade_records": (
         *("id", "from_seq", "to_seq", "effective_from", "effective_to", "trade_id", "version", "status", "product"),
-        *("trade_date", "book", "counterparty", "side", "instrument", "notional", "rate", "end_date", "last_date"),
+        *("trade_date", "book", "counterparty", "side", "instrument", "rate_index", "notional", "rate", "end_date"),
+        "last_date",
     ),
     "holding_records": (
         *("id", "from_seq", "to_seq", "effective_from", "effective_to"),
@@ -150,6 +151,7 @@ def _summary(trade: Trade, state: State, last_day: int) -> tuple[Any, ...]:
         state.counterparty,
         terms.side,
         _instrument(terms),
+        getattr(terms, "index", None),
         None if state.notional is None else float(state.notional),
         None if state.rate is None else float(state.rate),
         state.end_date and date_text(state.end_date),

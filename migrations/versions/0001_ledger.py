@@ -167,6 +167,7 @@ def _trades() -> None:
         _required("counterparty", NAME),
         _required("side", sa.Text),
         sa.Column("instrument", sa.Text),
+        sa.Column("rate_index", sa.Text),
         sa.Column("notional", sa.Double),
         sa.Column("rate", sa.Double),
         sa.Column("end_date", sa.Date),
@@ -177,7 +178,7 @@ def _trades() -> None:
         sa.Column("last_date", sa.Date),
     )
     op.create_index("trade_records_by_trade", "trade_records", ["trade_id"])
-    terms = f"""product, trade_date, book, counterparty, side, instrument,
+    terms = f"""product, trade_date, book, counterparty, side, instrument, rate_index,
                 {amount("notional")} AS notional, {amount("rate")} AS rate, end_date"""
     create_view(
         "trade_versions",
