@@ -15,6 +15,19 @@ from ledger.files.sheet import Cell, Number, quoted, text_of
 from ledger.files.source import read_bytes, refusal
 
 IGNORED = ""
+# Blotters' headings that can mean only one of our columns.
+_SYNONYMS = {
+    "trade_id": "DealId DealNo DealNumber DealRef TradeNo TradeNumber TradeRef",
+    "trade_date": "DealDate",
+    "book": "Portfolio",
+    "counterparty": "Cpty Ctpy",
+    "side": "Buy/Sell B/S",
+    "pair": "CcyPair CurrencyPair",
+    "currency": "Ccy",
+}
+# Those that could mean another, and so are only suggested.
+LIKELY = {"type": "product", "dealtype": "product", "id": "trade_id", "ref": "trade_id", "direction": "side"}
+LIKELY |= {"amount": "notional", "nominal": "notional", "principal": "notional", "maturity": "end_date"}
 
 
 def squashed(heading: Cell) -> str:
@@ -38,7 +51,8 @@ class Vocabulary:
 
 
 def read_vocabulary(kinds: Mapping[str, str], options: ReadOptions) -> Vocabulary:
-    headings = {squashed(column): column for column in kinds}
+    headings = {squashed(other): column for column in kinds for other in _SYNONYMS.get(column, "").split()}
+    headings |= {squashed(column): column for column in kinds}
     for column, kind in kinds.items():
         for unit in {"percent": ("%",), "rate": ("%",), "basis_points": ("bp", "bps")}.get(kind, ()):
             headings[squashed(column) + unit] = column

@@ -12,7 +12,7 @@ from ledger.files.cells import KINDS, canonical, tidy, written_dates, written_nu
 from ledger.files.columns import Body, Column, is_comment
 from ledger.files.document import Document, open_document
 from ledger.files.header import Header, find_header, rows_above
-from ledger.files.mapping import Vocabulary, read_vocabulary, squashed, suggestion
+from ledger.files.mapping import LIKELY, Vocabulary, read_vocabulary, squashed, suggestion
 from ledger.files.notation import Ambiguous, Notation, half_converted, settle_mark, settle_order
 from ledger.files.options import ReadOptions
 from ledger.files.sheet import Cell, CellError, Sheet, quoted
@@ -88,13 +88,18 @@ def table_in(document: Document, kinds: Mapping[str, str], options: ReadOptions,
     """As `read_table`, for a file that is already open."""
     vocabulary = read_vocabulary(kinds, options)
     header = find_header(document.source.name, document.sheets, vocabulary, required)
-    if header is None:
+    if header is None or _is_stray(header, set(required) - vocabulary.defaults.keys()):
         found = (
             "this is XML, not a table" if document.xml else f"no header in the first {limits.ROWS_ABOVE_HEADER} rows"
         )
         wanted = ", ".join(required or list(kinds)[:6])
         raise refusal(document.source.name, f"{found}; a row must name the columns ({wanted}), or see --mapping")
     return table_under(document, header, kinds, options, vocabulary, required)
+
+
+def _is_stray(header: Header, required: Collection[str]) -> bool:
+    """One stray cell that happens to be a heading of ours, such as `price` in a file of quotes, makes no header."""
+    return len(header.columns) == 1 < len(required) and not set(header.columns.values()) & set(required)
 
 
 def table_under(
@@ -138,7 +143,9 @@ def _check_headings(table: Table, body: Body, kinds: Mapping[str, str], required
     misspelt = set()
     for position, heading in header.strangers.items():
         values = [cell for cell in body.columns[position].distinct if tidy(cell)]
-        close = suggestion(heading, [name for name in kinds if name not in present])
+        absent = [name for name in kinds if name not in present]
+        likely = LIKELY.get(squashed(heading))
+        close = likely if likely in absent else suggestion(heading, absent)
         if squashed(heading) in _REMARKS:
             table.warnings.append(Problem(header.place, "", f"the column {quoted(heading)} is not recorded"))
         elif heading:
