@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import msgspec
 from sqlalchemy import Connection
@@ -26,6 +26,7 @@ from risk.figures import Tables
 from risk.history import History
 
 ATTEMPTS = 5
+_FARTHEST = timedelta(300)
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,8 @@ def close_dates(
     for day in waiting:
         if day.weekday() > 4 or not 1970 <= day.year < 2099:
             raise Refused(f"{day} is a {day:%A}; a business date is a weekday from 1970 to 2098")
+    if waiting:
+        _refuse_far_ahead(ledger, waiting[-1])
     while waiting:
         day = waiting[0]
         with rare_collections():
@@ -105,6 +108,15 @@ def close_dates(
         if closed:
             restate = restate or bool(later)
             yield closed
+
+
+def _refuse_far_ahead(ledger: Ledger, day: date) -> None:
+    """A run cannot be taken back, and one in a mistyped year would stay the latest close until that year came."""
+    if day - date.today() <= _FARTHEST:
+        return
+    with ledger.snapshot() as connection:
+        if not any(day - quoted <= _FARTHEST for quoted in quotes.quote_dates(connection)):
+            raise Refused(f"{day} is far beyond today and the last quote; if the year is right, load its market first")
 
 
 class _Closer:
