@@ -19,9 +19,11 @@ from jobs.policy import OVERRIDES, read_entries
 from jobs.version import VERSION
 from ledger import conventions, decisions, holdings, quotes, runs, settings, store, trades
 from ledger.database import Ledger, query
+from ledger.files.doubts import summarised
 from ledger.files.options import ReadOptions
 from ledger.files.table import in_row_order
 from ledger.files.trades import check_trades
+from ledger.off_market import MarketCheck
 from ledger.problems import Problem, Refused
 from ledger.store import Writer
 from ledger.trade_events import TradeBooked
@@ -59,10 +61,12 @@ def what_if(
     warnings: list[str] = []
     with ledger.snapshot() as connection:
         known = conventions.read(connection)
+        market = MarketCheck(connection, known)
         for path in paths:
             file, faults = check_trades(path, known, options)
             deals, problems = deals + list(file.trades), problems + in_row_order(faults, file.source.name)
-            warnings += map(str, file.warnings)
+            doubts = [Problem(place, *doubt) for place, terms in file.trades for doubt in market.doubts(terms)]
+            warnings += map(str, file.warnings + summarised(doubts, "rates far from the market"))
         if problems:
             raise Refused(problems)
         found = assess(connection, store.head(connection).seq, deals, day)
@@ -96,16 +100,16 @@ def _not_yet_booked(
 ) -> tuple[list[Terms], list[str]]:
     booked = trades.read_trades(connection, {terms.trade_id for _, terms in deals}, position)
     fresh: dict[str, Terms] = {}
-    problems, warnings = [], []
+    problems, repeats = [], []
     for place, terms in deals:
         trade = booked.get(terms.trade_id)
         if trade and any(getattr(change, "terms", None) == terms for _, change in trade.changes):
-            warnings.append(f"{place}: {terms.trade_id} is already booked, and so changes nothing")
+            repeats.append(Problem(place, "", f"{terms.trade_id} is already booked, and so changes nothing"))
         elif trade or fresh.setdefault(terms.trade_id, terms) != terms:
             problems.append(Problem(place, "trade_id", f"{terms.trade_id} is taken by other terms; give another id"))
     if problems:
         raise Refused(problems)
-    return list(fresh.values()), warnings
+    return list(fresh.values()), [str(repeat) for repeat in summarised(repeats, "that are already booked")]
 
 
 def _latest_date(connection: Connection, position: int) -> date:
