@@ -26,7 +26,9 @@ class Booked(NamedTuple):
     warnings: list[Problem]
 
 
-def book(writer: Writer, deals: Iterable[tuple[str, Terms]], source: Source | None = None) -> Booked:
+def book(
+    writer: Writer, deals: Iterable[tuple[str, Terms]], source: Source | None = None, reason: str | None = None
+) -> Booked:
     """Book terms, each with its place in a file for messages. To book several files as one, share the writer.
 
     An id that is taken by other terms is refused, along with every other such id.
@@ -42,7 +44,7 @@ def book(writer: Writer, deals: Iterable[tuple[str, Terms]], source: Source | No
             warnings.extend(Problem(place, *doubt) for place, terms in fresh for doubt in market.doubts(terms))
             payloads = [TradeBooked(terms) for _, terms in fresh]
             events = writer.append(
-                Draft(stream_of(p.terms.trade_id), p, p.terms.trade_date, None, source) for p in payloads
+                Draft(stream_of(p.terms.trade_id), p, p.terms.trade_date, reason, source) for p in payloads
             )
             counts[0] += len(fresh)
             counts[1] += len(batch) - len(fresh)

@@ -109,7 +109,7 @@ _MENDS = (
     ("unable to open|readonly database", "check that the folder exists and that you may write to it"),
     ("no such table|relation .* does not exist", "if it was dropped, `tomnext export` and `import` make a whole copy"),
     ("file is not a database", "give --db the path of a ledger"),
-    ('database ".*" does not exist', "create it with `createdb`, then run `tomnext init`"),
+    ('database ".*" does not exist', "create it with `createdb`, then run `tomnext init` or `import`"),
     ("connection", "check the server and repeat the command; a file that was recorded is not recorded twice"),
 )
 

@@ -4,6 +4,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 
+def counted(count: int, noun: str) -> str:
+    """`1 trade`, `1,200 trades`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 class Problem(NamedTuple):
     """One fault: `place` is such as `trades.csv row 14`, and `column` is empty where none is to blame."""
 

@@ -4,7 +4,10 @@ import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from difflib import get_close_matches
 from typing import Any
+
+from sqlalchemy import inspect
 
 from ledger.database import Ledger, driver
 from ledger.problems import Refused
@@ -12,17 +15,44 @@ from ledger.problems import Refused
 _READING = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
 _DESCRIBING = {"table_info", "table_xinfo", "table_list", "index_list", "index_info"}
 _ONLY_READS = "only one query that reads can be run here; the ledger changes through commands such as `tomnext correct`"
+_UNKNOWN_VIEW = re.compile(r'no such table: (\S+)|failed: relation "([^"]+)" does not exist')
+_UNKNOWN_COLUMN = re.compile(r'no such column|failed: column .* does not exist|near "index"', re.IGNORECASE)
+
+
+def views(ledger: Ledger) -> dict[str, list[str]]:
+    """The columns of `events` and of each view, by name."""
+    with ledger.snapshot() as connection:
+        schema = inspect(connection)
+        names = sorted(["events", *schema.get_view_names()])
+        return {name: [column["name"] for column in schema.get_columns(name)] for name in names}
 
 
 @contextmanager
 def read_only_query(ledger: Ledger, statement: str) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
     """The column names and rows of one query. Rows are fetched as they are used."""
-    with ledger.snapshot() as connection:
-        run = _on_postgres if ledger.is_postgres else _on_sqlite
-        with run(driver(connection), statement) as cursor:
+    run = _on_postgres if ledger.is_postgres else _on_sqlite
+    try:
+        with ledger.snapshot() as connection, run(driver(connection), statement) as cursor:
             if cursor.description is None:
                 raise Refused(_ONLY_READS)
             yield [column[0] for column in cursor.description], iter(cursor)
+    except Refused as refusal:
+        if type(refusal) is Refused and (hint := _hint(ledger, statement, str(refusal))):
+            raise Refused(f"{refusal}; {hint}") from None
+        raise
+
+
+def _hint(ledger: Ledger, statement: str, failure: str) -> str:
+    listing = "`tomnext sql` with no query lists the views and their columns"
+    if unknown := _UNKNOWN_VIEW.search(failure):
+        known = {name.removeprefix("eod_"): name for name in views(ledger)}
+        near = get_close_matches((unknown[1] or unknown[2]).lower().removeprefix("eod_"), known, 1)
+        return f"did you mean {known[near[0]]}?" if near else listing
+    if _UNKNOWN_COLUMN.search(failure):
+        words = set(re.findall(r"\w+", statement.lower()))
+        named = (f"{name} has {', '.join(columns)}" for name, columns in views(ledger).items() if name in words)
+        return "; ".join(named) or listing
+    return listing if re.match(r"\s*(\.|\\|show\b|describe\b)", statement, re.IGNORECASE) else ""
 
 
 @contextmanager

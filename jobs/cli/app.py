@@ -1,26 +1,52 @@
 """The application that commands join, the options that they share, and how failures reach the user."""
 
 import datetime
+import sys
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
+from jobs.cli.contents import TASKS
 from jobs.cli.output import OutputFormat, fail
 from ledger.problems import Refused
 
 DEFAULT_DB = "tomnext.db"
+_FAULTS_ON_A_SCREEN = 40
 
 
-class _Commands(TyperGroup):
-    """Turns the failures that are not faults of the program into a message and status 1."""
+class _Group(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        for command in self.commands.values():  # Or the list of commands would cut their summaries short.
+            command.short_help = command.short_help or (command.help or "").partition("\n")[0]
+        return list(self.commands)
+
+
+class _Commands(_Group):
+    """Lists commands by task, and turns the failures that are not faults of the program into a message and status 1."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """`tomnext --db FILE report` is `tomnext report --db FILE`."""
+        start = 0
+        while start < len(args) and args[start].partition("=")[0] in ("--db", "--user"):
+            start += 1 if "=" in args[start] else 2
+        end = args.index("--", start) if "--" in args[start:] else len(args)
+        return super().parse_args(ctx, [*args[start:end], *args[:start], *args[end:]])
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        names = self.list_commands(ctx)
+        width = max(map(len, names))
+        others = [name for name in names if not any(name in listed for listed in TASKS.values())]
+        for task, listed in (*TASKS.items(), ("Other", others)):
+            if rows := [(name.ljust(width), self.commands[name].short_help) for name in listed if name in names]:
+                with formatter.section(task):
+                    formatter.write_dl(rows)
 
     def invoke(self, ctx: Any) -> Any:
         try:
             return super().invoke(ctx)
         except Refused as refusal:  # Which includes every failure of the database.
-            for problem in refusal.problems:
-                fail(str(problem))
+            _list_faults(refusal)
         except KeyboardInterrupt:
             fail("interrupted; whatever was not yet committed has been rolled back")
         except UnicodeEncodeError as error:
@@ -33,15 +59,20 @@ class _Commands(TyperGroup):
             fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
         raise typer.Exit(1)
 
-    def list_commands(self, ctx: Any) -> list[str]:
-        for command in self.commands.values():  # Or the list of commands would cut their summaries short.
-            command.short_help = command.short_help or (command.help or "").partition("\n")[0]
-        return sorted(self.commands)
+
+def _list_faults(refusal: Refused) -> None:
+    """A log gets every fault. On a terminal, thousands would push the first ones out of sight."""
+    shown = refusal.problems[:_FAULTS_ON_A_SCREEN] if sys.stderr.isatty() else refusal.problems
+    for problem in shown:
+        fail(str(problem))
+    if more := len(refusal.problems) - len(shown):
+        fail(f"and {more:,} more; to keep them all, repeat the command with 2> errors.txt")
 
 
 app = typer.Typer(
     cls=_Commands,
     help="A trade ledger in SQL, and the end-of-day batch that values it. To see it work: tomnext demo",
+    epilog="`tomnext COMMAND --help` says more of each. Every command takes --db, a SQLite path or a URL.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -52,12 +83,12 @@ app = typer.Typer(
 
 def group(name: str, summary: str) -> typer.Typer:
     """A command with commands of its own, such as `market load`."""
-    commands = typer.Typer(help=summary, no_args_is_help=True, rich_markup_mode=None)
+    commands = typer.Typer(cls=_Group, help=summary, no_args_is_help=True, rich_markup_mode=None)
     app.add_typer(commands, name=name)
     return commands
 
 
-market = group("market", "Quotes and fixings.")
+market = group("market", "Load quotes and fixings, or withdraw them.")
 
 
 def _show_version(wanted: bool) -> None:
@@ -73,6 +104,14 @@ def _options(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     pass
+
+
+@app.command("help")
+def help_(
+    ctx: typer.Context, command: Annotated[list[str] | None, typer.Argument(metavar="COMMAND", hidden=True)] = None
+) -> None:
+    """Show this list, or one command's options."""
+    ctx.find_root().command.main([*(command or ()), "--help"], prog_name="tomnext")
 
 
 def parse_date(text: str | datetime.date) -> datetime.date:
@@ -93,6 +132,8 @@ User = Annotated[
     str | None,
     typer.Option("--user", envvar="TOMNEXT_USER", metavar="NAME", help="Who is acting; by default the login name."),
 ]
+# For a command that records no event, so that a script can give the same flags to every command that writes.
+UnusedUser = Annotated[str | None, typer.Option("--user", hidden=True)]
 Format = Annotated[OutputFormat, typer.Option("--format", help="How to write the result.")]
 Date = Annotated[datetime.date, date_option("--date", "The business date.")]
 OptionalDate = Annotated[datetime.date | None, date_option("--date", "The business date.")]

@@ -7,12 +7,13 @@ import pandas as pd
 
 from jobs import pruning
 from jobs.page.controls import described, ranked_limits, stress_totals
-from jobs.page.layout import Block, Finding, Headline, Table, counted
+from jobs.page.layout import Block, Finding, Headline, Table
 from jobs.page.positions import currency_totals, open_position, rate_risk
 from jobs.page.reading import Reading
 from jobs.page.value_at_risk import historical_var, level
 from ledger import backdating, runs
 from ledger.database import query
+from ledger.problems import counted
 
 _LISTED = 6  # of each grave kind of finding on the page, and half as many of the others
 _STATUSES = {"breach": "Limit breached", "triggered": "Trigger passed", "unknown": "Limit unchecked"}

@@ -90,10 +90,6 @@ class Headline(NamedTuple):
     signed: bool = False
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def largest_first(frame: pd.DataFrame, column: str) -> pd.DataFrame:
     return frame.sort_values(column, key=abs, ascending=False, kind="stable", na_position="first", ignore_index=True)
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from jobs.page import charts
-from jobs.page.layout import FAILED, Block, Chart, Table, counted, label, largest_first
+from jobs.page.layout import FAILED, Block, Chart, Table, label, largest_first
 from jobs.page.reading import Reading
+from ledger.problems import counted
 from risk.explain import STEPS
 
 _CLOSES = 60  # in the chart of the history

@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from jobs.page import charts
-from jobs.page.layout import FAILED, Block, Chart, Table, counted, label, largest_first
+from jobs.page.layout import FAILED, Block, Chart, Table, label, largest_first
 from jobs.page.reading import Reading
+from ledger.problems import counted
 from risk.backtest import verdict
 from risk.var import value_at_risk as ranked_loss
 

@@ -49,6 +49,7 @@ def book_files(
     options: ReadOptions | None = None,
     *,
     user: str | None = None,
+    reason: str | None = None,
     check: bool = False,
     guard: Guard | None = None,
 ) -> BookingReceipt:
@@ -64,7 +65,7 @@ def book_files(
                 file, faults = check_trades(path, in_force, options)
                 if faults:
                     raise Refused(in_row_order(faults + _ids_taken(writer, file), file.source.name))
-                done = booking.book(writer, file.trades, file.source)
+                done = booking.book(writer, file.trades, file.source, reason)
             except Refused as refusal:
                 problems += _unless_fatal(refusal)
                 continue

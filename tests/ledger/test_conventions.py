@@ -24,7 +24,7 @@ def test_a_new_holiday_moves_flows_from_then_on_only(ledger, cli):
     book(ledger, deal(ledger, "deposit"), deal(ledger, "fx_spot"))
     close(ledger, "2026-06-09")
     then = head(ledger)
-    assert "1 trade(s) changed: deposit-1" in cli("conventions", "holiday", "usd", "2026-09-11").err
+    assert "1 trade changed: deposit-1" in cli("conventions", "holiday", "usd", "2026-09-11").err
     assert ("2026-09-14", "USD", "interest", 114_791.67) in flows(cli, "deposit-1")  # 95 days
     assert "already" in cli("conventions", "holiday", "USD", "2026-09-11").out
     with ledger.snapshot() as connection:

@@ -259,7 +259,7 @@ def test_a_back_dated_event_says_what_to_restate(cli, file, ledger):
     for on in ("2026-06-30", "2026-07-01", "2026-07-02"):
         close(ledger, on)
     warning = cli("terminate", "deposit-1", "--date", day("2026-07-01")).err
-    assert "2 published date(s); to restate them: tomnext eod --date 2026-07-01" in warning
+    assert "2 published dates; to restate them: tomnext eod --date 2026-07-01" in warning
 
 
 def test_the_parts_of_a_take_up_add_up_to_the_amount_dealt(cli, file):

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jobs.cli.app import DEFAULT_DB, Db, Format, app
+from jobs.cli.app import DEFAULT_DB, Db, Format, UnusedUser, app
 from jobs.cli.output import OutputFormat, note, say, show
 from jobs.cli.trade_options import TradeId
-from ledger.problems import Problem, Refused
+from ledger.problems import Problem, Refused, counted
 
 if TYPE_CHECKING:
     from ledger.database import Ledger
@@ -51,7 +51,7 @@ def verify(
     head: Annotated[str | None, typer.Option(metavar="HASH", help="A head that was kept elsewhere.")] = None,
     db: Db = DEFAULT_DB,
 ) -> None:
-    """Check the hash chain, the triggers, the projections and the published figures."""
+    """Check the hash chain, triggers, derived tables and published figures."""
     from jobs.results import check_figures
     from ledger import integrity
     from ledger.database import open_ledger
@@ -67,8 +67,11 @@ def verify(
 
 
 @app.command()
-def rebuild(db: Db = DEFAULT_DB) -> None:
-    """Make every projection again from the events, and any published figures that are missing or altered."""
+def rebuild(db: Db = DEFAULT_DB, user: UnusedUser = None) -> None:
+    """Make every derived table again from the events.
+
+    So too any published figures that are missing or altered.
+    """
     from ledger import integrity
     from ledger.database import open_ledger
 
@@ -121,11 +124,15 @@ def export(
 
 @app.command("import")
 def import_(
-    file: Annotated[Path, typer.Argument(help="A file from `tomnext export`.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file from `tomnext export`.")],
     figures: Annotated[Path | None, typer.Option(metavar="FILE", help="From `export --figures`.")] = None,
     db: Db = DEFAULT_DB,
+    user: UnusedUser = None,
 ) -> None:
-    """Make a ledger from an export, or bring such a copy up to date. Needs no `init`."""
+    """Make a ledger from an export, or bring such a copy up to date.
+
+    Do not run `init` first: the export has the ledger's first events too.
+    """
     from jobs import figure_files
     from ledger import archive
     from ledger.database import open_ledger
@@ -133,7 +140,7 @@ def import_(
     if figures:
         figure_files.check_file(figures)
     added, head = archive.import_events(db, file)
-    say(f"Imported {added:,} events; the ledger has {head.seq:,}.")
+    say(f"Imported {counted(added, 'event')}; the ledger has {head.seq:,}.")
     say(f"Head: {head.hash}")
     with open_ledger(db) as ledger:
         if figures:

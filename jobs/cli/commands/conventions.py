@@ -11,7 +11,7 @@ import typer
 from jobs.cli.app import DEFAULT_DB, Date, Db, Format, User, group, market, parse_date
 from jobs.cli.output import OutputFormat, say, show, warn
 from jobs.cli.trade_options import NeededReason, Reason
-from ledger.problems import Refused
+from ledger.problems import Refused, counted
 
 if TYPE_CHECKING:
     from pricing.conventions import Convention, Conventions
@@ -100,7 +100,8 @@ def _change(
     names = ", ".join(f"{item.__struct_config__.tag} {item.name}" for item in news)
     say(f"Recorded {names}." if news else "The ledger already has these conventions.")
     if moved:
-        warn(f"the flows of {len(moved):,} trade(s) changed: {', '.join(moved[:10])}{', ...' * (len(moved) > 10)}")
+        listed = ", ".join(moved[:10]) + ", ..." * (len(moved) > 10)
+        warn(f"the flows of {counted(len(moved), 'trade')} changed: {listed}")
 
 
 @market.command()
@@ -119,4 +120,4 @@ def withdraw(
 
     with open_ledger(db) as ledger, store.writing(ledger, user) as writer:
         count = quotes.withdraw(writer, day, kind.lower(), name.upper(), tenor and tenor.upper(), reason)
-    say(f"Withdrew {count} quote(s).")
+    say(f"Withdrew {counted(count, 'quote')}.")

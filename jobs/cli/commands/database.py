@@ -26,16 +26,22 @@ def init(
 
 @app.command()
 def sql(
-    query: Annotated[str, typer.Argument(help="One SELECT, such as 'select * from positions'.")],
+    query: Annotated[
+        str | None, typer.Argument(metavar="QUERY", help="One SELECT, such as 'select * from positions'.")
+    ] = None,
     db: Db = DEFAULT_DB,
     format: Format = OutputFormat.TABLE,
 ) -> None:
-    """Run a read-only query."""
+    """Run a read-only query; with none, list the views and their columns."""
     from ledger.database import open_ledger
-    from ledger.queries import read_only_query
+    from ledger.queries import read_only_query, views
 
-    with open_ledger(db) as ledger, read_only_query(ledger, query) as (columns, rows):
-        show(columns, rows, format)
+    with open_ledger(db) as ledger:
+        if query is None:
+            show(["view", "columns"], [(name, " ".join(columns)) for name, columns in views(ledger).items()], format)
+            return
+        with read_only_query(ledger, query) as (columns, rows):
+            show(columns, rows, format)
 
 
 @app.command()

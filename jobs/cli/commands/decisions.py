@@ -45,17 +45,23 @@ def touch(
 @app.command()
 def decide(
     trade_id: TradeId,
-    kind: Annotated[str, typer.Argument(help="exercise, lapse, touch, choose, shout or stop.")],
+    kind: Annotated[
+        str, typer.Argument(metavar="KIND", help="exercise, lapse, touch, fix, choose, shout, pay or stop.")
+    ],
     day: Effective,
     rate: Level = None,
-    choice: Annotated[str | None, typer.Option(help="What was chosen, such as call or put.")] = None,
+    choice: Annotated[str | None, typer.Option(metavar="WORD", help="What was chosen, such as call or put.")] = None,
     leg: Leg = None,
     reason: Reason = None,
     version: Version = None,
     db: Db = DEFAULT_DB,
     user: User = None,
 ) -> None:
-    """Record any decision on an option: a lapse, a choice, a shout or a stop."""
+    """Record any other decision on an option, such as a lapse.
+
+    `fix` sets a floating strike at --rate, `choose` takes --choice, `shout` locks in --rate, and `pay` or `stop`
+    answers an instalment that is due.
+    """
     from ledger.trade_events import decided
     from pricing.rows import Decision
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.app import app
+from jobs.cli.app import UnusedUser, app
 from jobs.cli.output import note, say, show_frame
 
 _TO_TRY = (
@@ -28,10 +28,11 @@ def demo(
         "tomnext-demo"
     ),
     db: Annotated[str | None, typer.Option(hidden=True)] = None,
+    user: UnusedUser = None,
 ) -> None:
-    """Build a sample ledger of its own from simulated data, close a week, and show the results.
+    """Close a week on a simulated desk, and show the results.
 
-    It never opens your ledger, whatever --db or TOMNEXT_DB say.
+    It builds a ledger of its own, and never opens your ledger, whatever --db or TOMNEXT_DB say.
     """
     from jobs import demo as sample
     from jobs.cli.commands.eod import announce

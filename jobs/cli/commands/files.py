@@ -10,6 +10,7 @@ import typer
 
 from jobs.cli.app import DEFAULT_DB, Db, User, app, date_option, market
 from jobs.cli.output import say, warn
+from ledger.problems import Refused, counted
 
 if TYPE_CHECKING:
     from ledger.files.options import ReadOptions
@@ -41,8 +42,8 @@ Ignore = Annotated[list[str] | None, _text("--ignore", "COLUMN", "A column to le
 Party = Annotated[str | None, _text("--party", "NAME", "Which party you are in FpML: its id, partyId or name.")]
 IntoBook = Annotated[str | None, _text("--book", "NAME", "The book for trades in FpML; by default FPML.")]
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV, xlsx, JSON Lines or XML.")]
-Check = Annotated[bool, typer.Option("--check", help="Make every check, and write nothing.")]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE", help="CSV, TSV, xlsx, JSON Lines or XML.")]
+Check = Annotated[bool, typer.Option("--check", "--dry-run", help="Make every check, and write nothing.")]
 
 
 def read_options(
@@ -62,19 +63,18 @@ def read_options(
     return ReadOptions(order, mark, encoding, sheet, mapping, delimiter, tuple(ignore or ()), party, into)
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 @app.command()
 def book(
     files: Files,
     check: Check = False,
+    reason: Annotated[str | None, _text("--reason", "TEXT", "Why, for the audit trail.")] = None,
     enforce: Annotated[
         bool, typer.Option("--enforce-limits", help="Refuse deals that would breach a limit, or deepen a breach.")
     ] = False,
     override: Annotated[str | None, _text("--override", "REASON", "Book over a limit, and record why.")] = None,
-    approver: Annotated[str | None, _text("--approved-by", "NAME", "Who approved the override.")] = None,
+    approver: Annotated[
+        str | None, typer.Option("--approved-by", "--approver", metavar="NAME", help="Who approved the override.")
+    ] = None,
     dates: Dates = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
@@ -87,7 +87,10 @@ def book(
     db: Db = DEFAULT_DB,
     user: User = None,
 ) -> None:
-    """Book the trades in some files: all of them, or none. A trade that is already booked is skipped."""
+    """Book the trades in some files: all of them, or none.
+
+    A trade that is already booked is skipped. `tomnext template PRODUCT` starts a file.
+    """
     from ledger.database import open_ledger
     from ledger.files.intake import book_files
 
@@ -100,11 +103,11 @@ def book(
 
         guard = LimitGuard(None if override is None or approver is None else Override(override, approver))
     with open_ledger(db) as ledger:
-        receipt = book_files(ledger, files, options, user=user, check=check, guard=guard)
+        receipt = book_files(ledger, files, options, user=user, reason=reason, check=check, guard=guard)
     for warning in receipt.warnings:
         warn(warning)
     skipped = f"; skipped {receipt.skipped:,} already booked" if receipt.skipped else ""
-    trades = _count(receipt.booked, "trade")
+    trades = counted(receipt.booked, "trade")
     say(f"Would book {trades}{skipped}. Nothing was written." if check else f"Booked {trades}{skipped}.")
 
 
@@ -131,7 +134,10 @@ def load(
     db: Db = DEFAULT_DB,
     user: User = None,
 ) -> None:
-    """Record quotes and fixings, from your own files or a publisher's. A changed value supersedes the old one."""
+    """Record quotes and fixings, from your own files or a publisher's.
+
+    A changed value supersedes the old one, which stays on record.
+    """
     from ledger.database import open_ledger
     from ledger.files.intake import load_market_files
     from ledger.files.options import Selection
@@ -142,13 +148,13 @@ def load(
         receipt = load_market_files(ledger, files, options, selection, user=user, reason=reason, check=check)
     for warning in receipt.warnings:
         warn(warning)
-    counts = f"{_count(receipt.new, 'new quote')} and {receipt.changed:,} changed; {receipt.unchanged:,} already known"
+    counts = f"{counted(receipt.new, 'new quote')} and {receipt.changed:,} changed; {receipt.unchanged:,} already known"
     say(f"Would record {counts}. Nothing was written." if check else f"Recorded {counts}.")
 
 
 @app.command()
 def template(
-    products: Annotated[list[str], typer.Argument(metavar="PRODUCT...", help="Such as fx_forward; or market.")],
+    products: Annotated[list[str], typer.Argument(metavar="PRODUCT", help="Such as fx_forward; or market.")],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="A new .csv or .xlsx file to write.")
     ] = None,
@@ -156,7 +162,6 @@ def template(
 ) -> None:
     """Write a file to fill in, with a product's columns and an example."""
     from ledger.files.template import template_csv, template_xlsx
-    from ledger.problems import Refused
 
     if output is None:
         sys.stdout.write(template_csv(products))

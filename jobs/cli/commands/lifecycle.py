@@ -29,11 +29,11 @@ from jobs.cli.trade_options import (
     Reason,
     TradeId,
     Version,
-    number_option,
+    amount_option,
     record,
     recording,
 )
-from ledger.problems import Refused
+from ledger.problems import Refused, counted
 
 if TYPE_CHECKING:
     from ledger.files.options import ReadOptions
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from pricing.steps import Fee
 
 TradeFile = Annotated[Path, typer.Argument(metavar="FILE", help="A trade file with each trade's terms in full.")]
-FeeAmount = Annotated[Decimal | None, number_option("--fee", "An amount that we receive; negative if we pay.", True)]
+FeeAmount = Annotated[Decimal | None, amount_option("--fee", "An amount that we receive; negative if we pay.", True)]
 FeeCurrency = Annotated[str | None, typer.Option(metavar="CCY", help="Needed if the trade has two currencies.")]
 FeeDate = Annotated[date | None, date_option("--fee-date", "When the fee is paid; by default --date.")]
 
@@ -104,7 +104,7 @@ def _revise(
     for warning in file.warnings:
         warn(warning)
     if unchanged:
-        say(f"Skipped {unchanged:,} that already had these terms.")
+        say(f"Skipped {counted(unchanged, 'trade')} that already had these terms.")
 
 
 @app.command()
@@ -121,7 +121,9 @@ def cancel(
 def reverse(
     trade_id: TradeId,
     reason: NeededReason,
-    event: Annotated[int, typer.Option(metavar="SEQ", min=1, help="The event's seq, as `history` shows it.")],
+    event: Annotated[
+        int, typer.Option("--event", "--seq", metavar="SEQ", min=1, help="The event's seq, as `history` shows it.")
+    ],
     version: Version = None,
     db: Db = DEFAULT_DB,
     user: User = None,
@@ -161,7 +163,7 @@ def terminate(
 def novate(
     trade_id: TradeId,
     day: Effective,
-    counterparty: Annotated[str, typer.Option("--to", "--counterparty", help="The new counterparty.")],
+    counterparty: Annotated[str, typer.Option("--to", "--counterparty", metavar="NAME", help="The new counterparty.")],
     fee: FeeAmount = None,
     fee_currency: FeeCurrency = None,
     fee_date: FeeDate = None,
@@ -183,8 +185,8 @@ def novate(
 def transfer(
     trade_id: TradeId,
     day: Effective,
-    book: Annotated[str, typer.Option("--to", "--book", help="The new book.")],
-    price: Annotated[Decimal | None, number_option("--price", "What the new book pays the old for it.", True)] = None,
+    book: Annotated[str, typer.Option("--to", "--book", metavar="NAME", help="The new book.")],
+    price: Annotated[Decimal | None, amount_option("--price", "What the new book pays the old for it.", True)] = None,
     price_currency: FeeCurrency = None,
     reason: Reason = None,
     version: Version = None,

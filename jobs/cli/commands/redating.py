@@ -28,8 +28,12 @@ def roll(
     close_rate: Annotated[
         Decimal | None, number_option("--close-rate", "The rate that closes the old date out.")
     ] = None,
-    historic: Annotated[bool, typer.Option("--historic", help="Settle nothing now; carry it into the rate.")] = False,
-    approver: Annotated[str | None, typer.Option(metavar="NAME", help="Who approved a historic rate.")] = None,
+    historic: Annotated[
+        bool, typer.Option("--historic", "--historic-rate", help="Settle nothing now; carry it into the rate.")
+    ] = False,
+    approver: Annotated[
+        str | None, typer.Option("--approver", "--approved-by", metavar="NAME", help="Who approved a historic rate.")
+    ] = None,
     market_rate: Annotated[
         Decimal | None, number_option("--market-rate", "The outright for the new date, if the ledger has no market.")
     ] = None,
@@ -82,7 +86,10 @@ def take_up(
     db: Db = DEFAULT_DB,
     user: User = None,
 ) -> None:
-    """Settle an FX deal early, in full or in part; or draw on a flexible forward at its own rate."""
+    """Settle an FX deal early, in full or in part.
+
+    Within its window, a flexible forward is drawn on at its own rate.
+    """
     from jobs import redating
     from ledger import lifecycle
 

@@ -143,7 +143,10 @@ def stress(
     db: Db = DEFAULT_DB,
     format: Format = OutputFormat.TABLE,
 ) -> None:
-    """Try scenarios on the book of a date, by default the latest closed. Nothing is written."""
+    """Try scenarios on the book of a date, by default the latest closed.
+
+    Nothing is written.
+    """
     from jobs.policy_files import read_policy_file
     from jobs.reports.stress import by_scenario
     from jobs.whatif import stress_test
@@ -171,7 +174,10 @@ def backtest(
     db: Db = DEFAULT_DB,
     format: Format = OutputFormat.TABLE,
 ) -> None:
-    """Test historical VaR against the next day's P&L over a span that need not have been closed. Nothing is written."""
+    """Test historical VaR against the next day's P&L.
+
+    The span need not have been closed. Nothing is written.
+    """
     from jobs.backtest import backtest_days
     from jobs.reports.backtest import sections
     from ledger.database import open_ledger

@@ -24,7 +24,7 @@ def schedule(
     db: Db = DEFAULT_DB,
     user: User = None,
 ) -> None:
-    """Run the jobs on their timetable: the inbox, the close, the day's page and the nightly verification.
+    """Run the inbox, close, page and verification on a timetable.
 
     With --once the status is 1 if a job failed, a file was refused or the ledger is not sound, and otherwise 3 if a run
     has trades that could not be valued.

@@ -34,9 +34,9 @@ def whatif(
     db: Db = DEFAULT_DB,
     format: Format = OutputFormat.TABLE,
 ) -> None:
-    """Show value, risk and limits before and after some deals, as if they were booked. Nothing is written.
+    """Show value, risk and limits as if some deals were booked.
 
-    Without --date it uses the market of the latest close, and every deal booked since.
+    Nothing is written. Without --date it uses the market of the latest close, and every deal booked since.
     """
     with starting_up():
         from jobs.whatif import what_if
