@@ -162,11 +162,10 @@ def _warnings(day: Day, total: Tally, found: Tables) -> Iterator[tuple[str, str]
         yield "history", f"no VaR: the market history gives {usable} scenarios, and it takes {FEWEST_SCENARIOS}"
     else:
         for count, group in found["thin_history"].groupby("moves"):
-            assumed = "are taken as unchanged on other days, so VaR may be too low"
-            yield (
-                "history",
-                f"thin history: {_listed(group)} have {count} one-day moves, under {FEWEST_MOVES}, and {assumed}",
-            )
+            has, are = ("has", "is") if len(group) == 1 else ("have", "are")
+            few = f"{has} {count} one-day move{'s' * (count != 1)}, under {FEWEST_MOVES}"
+            assumed = f"{are} taken as unchanged on other days, so VaR may be too low"
+            yield "history", f"thin history: {_listed(group)} {few}, and {assumed}"
     for code in sorted({*found["exposures"]["currency"]}):
         if day.market.conventions.lacks_holidays(code):
             yield "calendar", f"{code} has no holiday calendar, so only weekends are closed"

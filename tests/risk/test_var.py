@@ -110,7 +110,7 @@ def test_a_quote_with_no_history_is_named_and_takes_the_volatility_given():
     found = close(a_day(history), pounds)
     assert found["thin_history"][["name", "moves"]].to_numpy().tolist() == [["GBPUSD", 0]]
     assert list(found["var"]["thin_factors"]) == [1] * 4
-    assert "spot GBPUSD have 0 one-day moves" in " ".join(found["warnings"]["message"])
+    assert "spot GBPUSD has 0 one-day moves" in " ".join(found["warnings"]["message"])
     given = close(a_day(history, volatility=[{"quotes": "spot GBPUSD", "value": 10}]), pounds)
     expected = 1.3e6 * 0.1 / 252**0.5 * norm.ppf(0.99)
     assert one(given["var"], "var", book="ALL", method="parametric") == pytest.approx(expected)
