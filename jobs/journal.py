@@ -13,7 +13,7 @@ from jobs.cli.output import printable
 from jobs.close.progress import Progress
 from ledger import store
 from ledger.database import DatabaseFailure, Ledger, bulk_insert, query
-from ledger.problems import Refused
+from ledger.problems import Refused, counted
 
 if TYPE_CHECKING:
     from jobs.close.closing import Closed
@@ -90,7 +90,7 @@ def error_text(error: BaseException) -> str:
 def close_summary(closed: "Closed") -> str:
     failed = f", {closed.failed:,} NOT VALUED" if closed.failed else ""
     verb = "restated" if closed.restated else "published"
-    return f"{verb} as run {closed.run_id}: {len(closed.tables['valuations']):,} live trades{failed}"
+    return f"{verb} as run {closed.run_id}: {counted(len(closed.tables['valuations']), 'live trade')}{failed}"
 
 
 def journalled(ledger: Ledger, closes: Iterable["Closed"], progress: Progress, actor: str | None) -> Iterator["Closed"]:

@@ -52,7 +52,8 @@ class MarketCheck:
         if distance <= (_STRIKE_BAND if is_strike else _SPOT_BAND) + _YEARLY_BAND * (end - dealt).days / 365:
             return None
         hint = "; is it upside down?" if abs(math.log(rate * spot)) < distance / 2 else ""
-        return f"{rate:g} is {rate / spot - 1:+.0%} from the {pair} spot rate for {dealt}, {spot:.6g}{hint}"
+        gap = f"{rate / spot - 1:+.0%}" if distance < 1 else f"a factor of {math.exp(distance):,.0f}"
+        return f"{rate:g} is {gap} from the {pair} spot rate for {dealt}, {spot:.6g}{hint}"
 
     def _interest(self, terms: Terms, rate: float, counter: bool) -> str | None:
         pair, index = getattr(terms, "pair", None), getattr(terms, "index", None)

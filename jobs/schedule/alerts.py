@@ -33,7 +33,8 @@ def findings(connection: Connection, run_id: int) -> list[tuple[str, str]]:
     failures = results.read(connection, run_id, "failures").drop_duplicates("trade_id")
     if len(failures):
         heading = f"{about} could not value {len(failures):,} of its trades"
-        found.append(("trades_failed", _listing(heading, failures[["trade_id", "reason"]])))
+        named = failures[["trade_id", "reason"]].rename(columns={"trade_id": "trade", "reason": "reason:"})
+        found.append(("trades_failed", _listing(heading, named)))
     if "limits" in run.figures:
         breaches = results.read(connection, run_id, "limits").query("status == 'breach'")
         if len(breaches):

@@ -60,7 +60,7 @@ def test_a_scheduler_picks_up_files_closes_a_day_and_stops_on_sigterm(office):
         finally:
             process.kill()
     assert process.returncode == 0 and log.endswith("stopped\n") and "Traceback" not in log
-    assert "close 2025-06-09: published as run 1: 1 live trades" in log
+    assert "close 2025-06-09: published as run 1: 1 live trade" in log
     assert office.column("SELECT value FROM eod_pnl") == [30_000]
     assert "running" not in office.column("SELECT status FROM job_runs")
 

@@ -99,7 +99,7 @@ def test_a_changed_quote_supersedes_and_stays_on_record(ledger, cli):
     ("product", "columns", "hint"),
     [
         ("fx_spot", {"rate": "0.9091"}, "upside down"),
-        ("fx_swap", {"far_rate": "11.055"}, "from the EURUSD spot"),
+        ("fx_swap", {"far_rate": "11.055"}, "a factor of 10 from the EURUSD spot"),
         ("deposit", {"rate": "0.0435"}, "so is it 4.35?"),
         ("swap", {"rate": "44.1"}, "far from the USD rates"),
     ],
