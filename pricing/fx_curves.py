@@ -119,7 +119,10 @@ def fx_curve(market: Market, currency: str) -> Curve:
     other = market.derived(fx_curve, _other(pair, currency))
     instruments = [_points(market, pair, factor, currency, own, other) for factor in points]
     covered = max((instrument.node for instrument in instruments), default=day)
-    for factor in market.quoted("xccy_basis", pair.name) if has_own else []:
+    for factor in market.quoted("xccy_basis", pair.name):
+        if not has_own:
+            market.note(f"{factor} is not used, since {currency} has no curve of its own")
+            continue
         swap = _basis_swap(market, pair, factor, currency, own, other)
         if swap.node > covered + 7:
             instruments.append(swap)

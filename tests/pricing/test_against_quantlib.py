@@ -7,6 +7,7 @@ from datetime import timedelta
 import pytest
 import QuantLib as ql
 
+from pricing.arrays import ordinals
 from pricing.dates import add_months
 from pricing.quotes import Quote
 from risk.position import IN_NPV
@@ -205,3 +206,51 @@ def test_var_over_a_history_with_holes_equals_quantlibs_revaluation():
     ours = tables["var"].query("book == 'ALL' and method == 'historical'").iloc[0]
     assert (ours["scenarios"], ours["var"]) == (22, pytest.approx(max(losses), abs=0.1))
     assert len(tables["stale_quotes"]) > 0
+
+
+@pytest.mark.parametrize("close", ["2026-04-01", "2026-04-30", "2026-08-27"])
+@pytest.mark.parametrize(("pair", "spread"), [("USDJPY", "counter_spread"), ("GBPUSD", "spread")])
+def test_a_basis_swap_at_its_quote_is_worth_nothing_in_quantlibs_flows(close, pair, spread):
+    close, past = day(close), history(day(close))
+    ours = market(f"{MARKET}xccy_basis {pair} 2Y=-30 4Y=-45", close, past)
+    theirs, start = QuantLibMarket(close, [*quotes(MARKET, close), *past]), spot_date(pair, when(close))
+    terms = {"pair": pair, "start_date": start.ISO(), "end_date": (start + ql.Period("4Y")).ISO(), "frequency": "3M"}
+    terms |= {"index": LEGS[pair[:3]][0], "counter_index": LEGS[pair[3:]][0], spread: -45}
+    flows = theirs.xccy_swap(terms | {"counter_notional": LEVELS[pair] * 10**8}, 10**8)
+    values = [
+        amount * ours.fx_curve(code).discount(ordinals([on.to_date()]))[0, 0] * ours.rate(code)[0]
+        for code, on, amount in flows
+    ]
+    assert sum(values) == pytest.approx(0, abs=0.01)
+
+
+def test_a_basis_that_cannot_be_used_is_named():
+    today = market("zero USD 1Y=4\nspot EURUSD 1.1\npoints EURUSD 1Y=220\nxccy_basis EURUSD 5Y=-10")
+    today.fx_curve("EUR")
+    assert "xccy_basis EURUSD 5Y is not used, since EUR has no curve of its own" in today.notes
+
+
+@pytest.mark.parametrize("close", ["2026-04-02", "2026-04-28", "2026-02-25", "2026-07-02"])
+@pytest.mark.parametrize(("code", "lag", "year"), [("USD", 2, 360), ("EUR", 2, 360), ("GBP", 0, 365), ("JPY", 2, 365)])
+def test_a_curve_of_deposits_equals_quantlibs(close, code, lag, year):
+    today = ql.Settings.instance().evaluationDate = when(close)
+    rates = {"ON": -0.2, "TN": -0.15, "1W": 0.1, "1M": 0.4, "6M": 0.9, "1Y": 1.3}
+    terms = CALENDARS[code], ql.ModifiedFollowing, False, ql.Actual360() if year == 360 else ql.Actual365Fixed()
+    helpers = []
+    for tenor, rate in rates.items():
+        length, days = ql.Period("1D" if tenor[1] == "N" else tenor), {"ON": 0, "TN": 1}.get(tenor, lag)
+        helpers.append(ql.DepositRateHelper(rate / 100, length, days, *terms))
+    theirs = ql.PiecewiseLogLinearDiscount(today, helpers, ql.Actual365Fixed())
+    theirs.enableExtrapolation()
+    ours = market(f"deposit {code} " + " ".join(f"{tenor}={rate}" for tenor, rate in rates.items()), day(close))
+    days = [today + n for n in (1, 3, 6, 20, 100, 300, 500)]
+    found = ours.discount_curve(code).discount(ordinals(on.to_date() for on in days))[:, 0]
+    assert found == pytest.approx([theirs.discount(on) for on in days], abs=1e-11)
+
+
+def test_spots_against_the_euro_are_each_good_for_their_own_spot_date():
+    close, spots = day("2026-04-30"), {"EURUSD": 1.1, "EURJPY": 165, "EURGBP": 0.846, "EURCAD": 1.507}
+    lines = [line for line in MARKET.splitlines() if not line.startswith("spot")]
+    today = market("\n".join([*lines, *(f"spot {pair} {rate}" for pair, rate in spots.items())]), close, base="EUR")
+    found = {pair: today.forward(pair, spot_date(pair, when(close)).to_date()) for pair in spots}
+    assert found == pytest.approx(spots, rel=1e-13)
