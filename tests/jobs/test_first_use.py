@@ -111,3 +111,14 @@ def test_whatif_doubts_a_rate_as_booking_would_and_counts_repeats(sqlite_cli, sa
     warnings = sqlite_cli("whatif", deals).err
     assert "25 more that are already booked" in warnings
     assert len(warnings.splitlines()) < 15
+
+
+def test_trades_that_fail_for_one_cause_share_a_line(sqlite_cli, saved):
+    header, deposit, _ = DEALS.splitlines(keepends=True)
+    deals = [deposit.replace("D1", f"D{n:02}") for n in range(25)] + [deposit.replace("D1", "E").replace("USD", "EUR")]
+    sqlite_cli("book", saved(header + "".join(deals)))
+    closed = sqlite_cli("eod", "--date", "2026-06-09", status=3)
+    many, one, rest = (line for line in closed.err.splitlines() if "not valued" in line)
+    assert "D08, D09 and 15 more were not valued: no USD curve" in many
+    assert "trade E was not valued" in one
+    assert "lists all 26" in rest

@@ -44,7 +44,7 @@ def test_it_adds_up_across_random_days(sqlite_cli, tmp_path, seed):
         new = [random_deal(chance, len(deals) + n, on) for n in range(3)]
         cli("book", write_trades(tmp_path / "t.csv", new))
         deals += new
-        expiries += "option events" in cli("eod", "--date", on).out
+        expiries += "option event" in cli("eod", "--date", on).out
     before, month = {}, {}
     rows = cli.sql("select * from eod_pnl order by business_date")
     for found in rows:

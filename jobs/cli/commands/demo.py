@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from jobs.cli.announcing import announce
 from jobs.cli.app import UnusedUser, app
 from jobs.cli.output import note, say, show_frame
 
@@ -35,7 +36,6 @@ def demo(
     It builds a ledger of its own, and never opens your ledger, whatever --db or TOMNEXT_DB say.
     """
     from jobs import demo as sample
-    from jobs.cli.commands.eod import announce
     from jobs.page import write_page
     from jobs.reports import catalogue
 

@@ -1,16 +1,15 @@
 """`tomnext eod` and `tomnext replay`."""
 
 import datetime
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from jobs.cli.announcing import announce
 from jobs.cli.app import DEFAULT_DB, Db, OptionalDate, User, app, date_option
-from jobs.cli.output import fail, note, say, warn
+from jobs.cli.output import fail, note, say
 from jobs.close.runtime import starting_up
-
-if TYPE_CHECKING:
-    from jobs.close.closing import Closed
+from ledger.problems import counted
 
 SOME_FAILED, BREACHED = 3, 4
 _LISTED = 20
@@ -65,42 +64,6 @@ def eod(
     raise typer.Exit(status)
 
 
-def announce(closed: "Closed", told: set[str]) -> None:
-    """One line of result, then whatever needs attention and has not been `told` already."""
-    tables, day = closed.tables, closed.business_date
-    var = tables["var"].query("book == 'ALL' and method == 'historical'")["var"]
-    parts = [
-        f"{len(tables['valuations']):,} live trades",
-        f"value {tables['pnl']['value'].sum():z,.2f}",
-        f"daily P&L {tables['pnl']['daily'].sum():z,.2f}",
-        *(f"VaR {amount:z,.2f}" for amount in var),
-        *[f"{closed.decisions:,} option events"] * bool(closed.decisions),
-        *[f"{closed.failed:,} NOT VALUED"] * bool(closed.failed),
-    ]
-    say(f"{day} {'restated' if closed.restated else 'published'} as run {closed.run_id}: {', '.join(parts)}")
-    failures = tables["failures"].drop_duplicates("trade_id")
-    for trade, reason in failures[["trade_id", "reason"]].head(_LISTED).itertuples(index=False):
-        warn(f"{day}: trade {trade} was not valued: {reason}")
-    if len(failures) > _LISTED:
-        warn(f"{day}: {len(failures) - _LISTED:,} more were not valued; `tomnext report failures` lists them")
-    breaches = closed.breaches
-    for breach in breaches[:_LISTED]:
-        warn(f"{day}: {breach}")
-    if len(breaches) > _LISTED:
-        warn(f"{day}: {len(breaches) - _LISTED:,} more limits are breached; `tomnext report limits` lists them")
-    messages = list(tables["warnings"]["message"])
-    if dates := closed.overtaken:
-        listed = ", ".join(map(str, dates)) if len(dates) < 8 else f"{dates[0]} to {dates[-1]}"
-        messages.append(
-            f"back-dated events affect the published figures of {listed}; their effect so far is in today's P&L, "
-            f"or `tomnext eod --date {dates[0]}` restates them"
-        )
-    for message in messages:
-        if message not in told:
-            told.add(message)
-            warn(f"{day}: {message}")
-
-
 @app.command()
 def replay(
     run_id: Annotated[int, typer.Argument(help="As the view `runs` lists it.")],
@@ -120,7 +83,7 @@ def replay(
     for difference in differences[:_LISTED]:
         fail(difference)
     if differences:
-        fail(f"run {run_id} of {run.business_date} does not replay: {len(differences):,} differences")
+        fail(f"run {run_id} of {run.business_date} does not replay: {counted(len(differences), 'difference')}")
         raise typer.Exit(1)
     how = "with the published hashes" if len(identical) == len(run.figures) else "to the cent"
     count = sum(len(rows[name]) for name in run.figures)
