@@ -60,9 +60,12 @@ def complete_schedule(draft: Draft, calendar_name: str, spot: date | None, frequ
 
     def end_of(text: str) -> date:
         tenor = parse_tenor(text)
+        end = tenor.after(start)
         if tenor.unit == "M" and draft.get("month_end") and calendar.is_month_end(start):
             return add_months(start, tenor.length, 31)
-        return tenor.after(start)
+        if tenor.unit == "M" and end.day != start.day:
+            draft.default("roll_day", start.day)
+        return end
 
     start = draft.date("start_date", start_of if spot else None)
     draft.date("end_date", start and end_of)

@@ -64,7 +64,7 @@ class Deposit(Terms, frozen=True, kw_only=True, tag="deposit"):
             tenor = parse_tenor("1D" if text == "ON" else text)
             end_to_end = bool(draft.get("month_end")) and calendar.is_month_end(start)
             if tenor.unit == "M" and draft.get("frequency"):
-                draft.default("roll_day", 31 if end_to_end else tenor.after(start).day)
+                draft.default("roll_day", 31 if end_to_end else start.day)
             return calendar.add(start, tenor, end_to_end)
 
         start = draft.date("start_date", dealt and start_of)

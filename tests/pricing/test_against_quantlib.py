@@ -134,9 +134,10 @@ def test_npv_and_cash_equal_quantlibs(close):
     ("close", "index", "tenor", "rate"),
     [("2026-08-27", "EURIBOR6M", "18M", 0.02), ("2026-08-27", "SOFR", "18M", 3.7), ("2024-02-27", "SOFR", "5Y", 3.95)],
 )
-def test_a_tenor_from_a_month_end_rolls_back_from_its_end_as_the_quoted_swap_does(close, index, tenor, rate):
+def test_a_quoted_swap_from_a_month_end_rolls_back_from_its_end_date(close, index, tenor, rate):
     close = day(close)
-    terms = deal("swap", trade_date=close, index=index, notional=10**9, rate=rate, start_date="SPOT", end_date=tenor)
+    columns = {"trade_date": close, "index": index, "notional": 10**9, "rate": rate, "start_date": "SPOT"}
+    terms = deal("swap", **columns, end_date=deal("swap", **columns, end_date=tenor).end_date)
     assert npv(terms, market(MARKET, close)) == pytest.approx(0, abs=0.03)
 
 

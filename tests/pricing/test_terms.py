@@ -76,12 +76,10 @@ def test_refusals(product, columns, column, message):
     assert message in dict(caught.value.problems)[column]
 
 
-@pytest.mark.parametrize(("month_end", "august"), [(None, "2027-08-30"), ("yes", "2027-08-31")])
-def test_a_tenor_rolls_on_month_ends_only_if_told_to(month_end, august):
-    dates = {"start_date": "2026-08-31", "end_date": "18M", "frequency": "6M", "month_end": month_end}
-    terms = deal("swap", **SWAP | dates)
+def test_a_tenor_keeps_the_roll_day():
+    terms = deal("swap", **SWAP | {"start_date": "2026-08-31", "end_date": "18M", "frequency": "6M"})
     assert terms.end_date == day("2028-02-29")
-    assert [str(row.end) for row in terms.resolve(CONVENTIONS)[:3]] == ["2027-02-26", august, "2028-02-29"]
+    assert [str(row.end) for row in terms.resolve(CONVENTIONS)[:3]] == ["2027-02-26", "2027-08-31", "2028-02-29"]
 
 
 def test_each_leg_is_rounded_half_up_by_itself():
