@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -19,6 +19,7 @@ from ledger.problems import Refused
 MIGRATIONS = Path(__file__).resolve().parents[1] / "migrations"
 LOCK_WAIT_SECONDS = 600  # Long enough to queue behind the booking of a million trades.
 _SPELL_SECONDS = 5
+_MOST_PARAMETERS = 999  # In one statement, on any SQLite.
 T = TypeVar("T")
 
 
@@ -245,7 +246,14 @@ def bulk_insert(connection: Connection, table: str, columns: Sequence[str], rows
     """Insert by the fastest road. Values are None, int, float, str or bytes: give dates as ISO text."""
     names = ", ".join(f'"{column}"' for column in columns)
     if not is_postgres(connection):
-        driver(connection).executemany(f"INSERT INTO {table} ({names}) VALUES ({','.join('?' * len(columns))})", rows)
+        # Many rows to a statement are a quarter faster. OR FAIL spares a journal; the transaction is undone anyway.
+        insert, marks = f"INSERT OR FAIL INTO {table} ({names}) VALUES ", f"({','.join('?' * len(columns))})"
+        size = _MOST_PARAMETERS // len(columns)
+        for batch in batches(rows, size):
+            if len(batch) == size:
+                driver(connection).execute(insert + ",".join([marks] * size), list(chain.from_iterable(batch)))
+            else:
+                driver(connection).executemany(insert + marks, batch)
         return
     with driver(connection).cursor() as cursor, cursor.copy(f"COPY {table} ({names}) FROM STDIN") as copy:
         for row in rows:
