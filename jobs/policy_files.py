@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar, get_args
 import msgspec
 from sqlalchemy import Connection
 
-from jobs.policy import SETTINGS, record_all
+from jobs.policy import SETTINGS
 from ledger import conventions, settings
 from ledger.database import Ledger, query
 from ledger.files.delimited import text_stream
@@ -184,7 +184,7 @@ def load_policy(
             changes += _record_settings(writer, file.source.name, file.settings, reason, file.source)
             for section in ENTRIES:
                 values = {entry.key: entry for _, own, entry in file.entries if own == section}
-                changes += record_all(writer, section, values, reason, file.source)
+                changes += settings.record_all(writer, section, values, reason, file.source)
         return Receipt(sum(changes), changes.count(False), list(_doubts(writer.connection, entries)))
 
 
@@ -205,7 +205,7 @@ def _record_settings(
     merged = {**settings.read(writer.connection, SETTINGS), **values}
     whole = _converted(place, {name: value for name, value in merged.items() if value is not None}, RiskSettings)
     checked = {name: None if value is None else getattr(whole, name) for name, value in values.items()}
-    return record_all(writer, SETTINGS, checked, reason, source)
+    return settings.record_all(writer, SETTINGS, checked, reason, source)
 
 
 def remove_entry(ledger: Ledger, kind: str, name: str, *, user: str | None = None, reason: str | None = None) -> None:

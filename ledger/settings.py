@@ -1,6 +1,6 @@
 """Settings as events: JSON values by section and key, readable as they stood at any position."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import msgspec
@@ -23,12 +23,18 @@ def record(
     writer: Writer, section: str, key: str, value: Any, reason: str | None = None, source: tuple[str, str] | None = None
 ) -> bool:
     """Set a key to anything that msgspec can write as JSON, or remove it with None. Says whether that changed it."""
-    value = msgspec.json.decode(msgspec.json.encode(value))
-    if read(writer.connection, section).get(key) == value:
-        return False
-    events = writer.append([Draft(f"settings/{section}", SettingChanged(key, value), None, reason, source)])
+    return record_all(writer, section, {key: value}, reason, source)[0]
+
+
+def record_all(
+    writer: Writer, section: str, values: Mapping[str, Any], reason: str | None, source: tuple[str, str] | None
+) -> list[bool]:
+    """As `record` for each key, reading the section once: a bank has thousands of limits."""
+    known, plain = read(writer.connection, section), msgspec.json.decode(msgspec.json.encode(dict(values)))
+    changes = {key: SettingChanged(key, value) for key, value in plain.items() if known.get(key) != value}
+    events = writer.append(Draft(f"settings/{section}", change, None, reason, source) for change in changes.values())
     bulk_insert(writer.connection, "setting_records", COLUMNS, map(_row, events))
-    return True
+    return [key in changes for key in values]
 
 
 def read(connection: Connection, section: str, position: int = LATEST) -> dict[str, Any]:
