@@ -15,6 +15,7 @@ from ledger.integrity import project_again
 from ledger.problems import Refused
 from ledger.roles import extend_grants
 from ledger.store import Writer, actor_name
+from pricing.currency_codes import ISO_CODES
 
 _UPGRADE_LOCK = 0x746F6D6E657874  # "tomnext"
 
@@ -24,6 +25,8 @@ def initialise(target: str | Path, base: str | None = None, actor: str | None = 
     name = actor_name(actor)
     base = base and base.upper()
     ledger = Ledger(target)
+    if ledger.path and not ledger.path.exists():
+        _check_base(base)  # Or a refusal would leave an empty file.
     try:
         with upgraded(ledger) as connection:
             _seed(Writer(connection, name), base)
@@ -33,13 +36,17 @@ def initialise(target: str | Path, base: str | None = None, actor: str | None = 
     return ledger
 
 
+def _check_base(base: str | None) -> None:
+    if base and base not in ISO_CODES:
+        raise Refused(f"unknown base currency {base!r}; use an ISO 4217 code, such as USD")
+
+
 def _seed(writer: Writer, base: str | None) -> None:
     if writer.head.seq == 0:
         from pricing.standard_conventions import standard_conventions
 
+        _check_base(base)
         standard = standard_conventions()
-        if base and not standard.is_currency(base):
-            raise Refused(f"unknown base currency {base!r}; use an ISO 4217 code, such as USD")
         writer.append([Draft(conventions.STREAM, conventions.ConventionsChanged(list(standard.items)))])
         settings.record(writer, "ledger", "base_currency", base or "USD")
     elif base and base != (present := settings.base_currency(writer.connection)):

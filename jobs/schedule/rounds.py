@@ -22,7 +22,15 @@ from ledger import integrity, runs, store
 from ledger.database import Ledger, as_date, known_revisions, query, stored_revision
 from ledger.problems import Refused
 
+
+def _as_plain_text(record: logging.LogRecord) -> bool:
+    """A file's name can hold anything, and no handler should get control characters or broken Unicode from it."""
+    record.msg, record.args = journal.plain(record.getMessage()), None
+    return True
+
+
 log = logging.getLogger("tomnext.schedule")
+log.addFilter(_as_plain_text)
 Work = Callable[[Claim, Watch], Outcome]
 
 

@@ -55,7 +55,8 @@ def rehearse(db, folder):
 
 def state(db):
     """A digest of each view that shows trades or figures."""
-    views = ["trades", "cash_flows", "positions", *(f"eod_{name}" for name in results.layouts() if name != "warnings")]
+    figures = results.layouts().keys() - results.KEPT_AIDS - {"warnings"}
+    views = ["trades", "cash_flows", "positions", *(f"eod_{name}" for name in figures)]
     digests = {}
     with open_ledger(db) as ledger, ledger.snapshot() as connection:
         for view in views:

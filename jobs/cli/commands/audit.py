@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from jobs.cli.app import DEFAULT_DB, Db, Format, UnusedUser, app
-from jobs.cli.output import OutputFormat, note, say, show
+from jobs.cli.output import OutputFormat, note, say, show, warn
 from jobs.cli.trade_options import TradeId
-from ledger.problems import Problem, Refused, counted
+from ledger.problems import Refused, counted
 
 if TYPE_CHECKING:
     from ledger.database import Ledger
@@ -81,11 +81,12 @@ def rebuild(db: Db = DEFAULT_DB, user: UnusedUser = None) -> None:
 
 
 def _restore_figures(ledger: "Ledger") -> None:
+    """What cannot be made again is a warning, since the rest has been written; `verify` goes on naming it."""
     from jobs.close.progress import Progress
     from jobs.close.replaying import restore_figures
 
-    if lost := restore_figures(ledger, Progress(note)):
-        raise Refused(Problem("", "", message) for message in lost)
+    for message in restore_figures(ledger, Progress(note)):
+        warn(f"{message}; `tomnext import --figures` can take them from another copy")
 
 
 @app.command()
