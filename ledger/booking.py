@@ -1,8 +1,6 @@
 """Booking trades: all of them or none."""
 
-import gc
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
 import msgspec
@@ -51,8 +49,7 @@ def book(
             if not problems:
                 yield from (trades.fold([(event.seq, p)]) for event, p in zip(events, payloads, strict=True))
 
-    with _collector_paused():
-        projection.add(writer.connection, appended())
+    projection.add(writer.connection, appended())
     if problems:
         raise Refused(problems)
     return Booked(counts[0], counts[1], warnings)
@@ -86,15 +83,3 @@ def _difference(old: Terms, new: Terms) -> str:
     return ", ".join(
         f"{name} {'empty' if value is None else value}" for name, value in before.items() if value != after[name]
     )
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Booking makes millions of tuples and no cycles, and the collector would spend its time walking them."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()

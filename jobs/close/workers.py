@@ -36,6 +36,7 @@ class Workers:
 
     def __init__(self, count: int | None = None) -> None:
         self.count = count or min(available_cores(), MOST_WORKERS)
+        self._asked_for = bool(count) and self.count > 1
         self._fewest = 2 if count else FEWEST_SHARES
         self._started: list[_Worker] = []
 
@@ -48,15 +49,20 @@ class Workers:
 
     def __call__(self, day: Day, shares: Iterable[Share]) -> Iterator[Tally]:
         shares = iter(shares)
+        if self._asked_for:  # They can load while the first shares are read.
+            self._start()
         first = list(islice(shares, self._fewest if self.count > 1 else 0))
         shares = chain(iter(first), shares)
         if len(first) < self._fewest:
             return in_process(day, shares)
         return self._shared_out(parcels.pack_day(day), shares)
 
+    def _start(self) -> None:
+        self._started += [_Worker() for _ in range(self.count - len(self._started))]
+
     def _shared_out(self, day: bytes, shares: Iterable[Share]) -> Iterator[Tally]:
         """In turn, since shares are of one size. The next is read while the workers are busy."""
-        self._started += [_Worker() for _ in range(self.count - len(self._started))]
+        self._start()
         busy: deque[_Worker] = deque()
         try:
             for share, worker in zip(map(parcels.pack_share, shares), cycle(self._started)):
@@ -111,6 +117,8 @@ class _Worker:
 
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent reports it.
+    if hasattr(os, "nice"):  # The parent feeds every worker, so it must never wait for a core.
+        os.nice(10)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
         while True:

@@ -10,6 +10,7 @@ import typer
 
 from jobs.cli.app import DEFAULT_DB, Db, User, app, date_option, market
 from jobs.cli.output import say, warn
+from jobs.close.runtime import starting_up
 from ledger.problems import Refused, counted
 
 if TYPE_CHECKING:
@@ -91,8 +92,9 @@ def book(
 
     A trade that is already booked is skipped. `tomnext template PRODUCT` starts a file.
     """
-    from ledger.database import open_ledger
-    from ledger.files.intake import book_files
+    with starting_up():
+        from ledger.database import open_ledger
+        from ledger.files.intake import book_files
 
     options = read_options(dates, decimal, encoding, sheet, mapping, delimiter, ignore, party, into)
     if (override is None) != (approver is None):
