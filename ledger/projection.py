@@ -4,7 +4,6 @@ A trade's rows in all of them are one function of its events, the conventions an
 a new fixing, `rebuild` and `verify` all call that function, and differ only in what they do with the result.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from functools import cache
@@ -49,7 +48,7 @@ COLUMNS = TRADE_TABLES | {
 
 Rows = list[tuple[Any, ...]]
 Tables = dict[str, Rows]
-Totals = Counter[tuple[str, str, str, int]]
+Totals = dict[tuple[str, str, str, int], int]
 
 
 class _Projector:
@@ -218,9 +217,11 @@ def _stored(connection: Connection, table: str, first_ids: list[int]) -> set[tup
 
 
 def _count(totals: Totals, flows: Iterable[tuple[Any, ...]], sign: int) -> None:
+    so_far = totals.get
     for _, book, _, currency, pay, kind, minor, digits, _ in flows:
         if minor:
-            totals[book, counts_from(kind, pay), currency, digits] += sign * minor
+            key = book, counts_from(kind, pay), currency, digits
+            totals[key] = so_far(key, 0) + sign * minor
 
 
 def _add_to_positions(connection: Connection, totals: Totals) -> None:

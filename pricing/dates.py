@@ -57,6 +57,7 @@ def month_end(day: date) -> date:
     return day.replace(day=month_length(day.year, day.month))
 
 
+@lru_cache(maxsize=1 << 17)
 def add_months(day: date, months: int, roll_day: int = 0) -> date:
     """The same day of the month, or `roll_day`, some months on; the month's last day where it is too short."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)

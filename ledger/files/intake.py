@@ -192,4 +192,6 @@ def _collector_paused() -> Iterator[None]:
         yield
     finally:
         if was_on:
+            gc.freeze()  # With the next line this makes the survivors old, so that they are not all walked at once.
+            gc.unfreeze()
             gc.enable()
