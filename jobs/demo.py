@@ -71,11 +71,12 @@ def run_week(ledger: Ledger, folder: Path) -> Iterator[Closed]:
     rows, columns = [mistyped if deal is right else deal for deal in deals], [name for deal in deals for name in deal]
     trades = simulation.write_trades(folder / "trades.csv", rows, list(dict.fromkeys(columns)))
     intake.book_files(ledger, [trades], user=USER)
+    yield from close_dates(ledger, DAYS[:1], USER)  # Its daily P&L is all that to date, so limits start after it.
     with writing(ledger, USER) as writer:
         for section, entries in (("limit", _LIMITS), ("netting", _AGREEMENTS)):
             for entry in entries:
                 settings.record(writer, section, entry.key, entry)
-    yield from close_dates(ledger, DAYS[:-1], USER)
+    yield from close_dates(ledger, DAYS[1:-1], USER)
     with writing(ledger, USER) as writer:
         corrected = TradeCorrected(parse_terms(right, standard_conventions()))
         lifecycle.record(writer, MISTAKE, corrected, "the rate differed from the confirmation")
