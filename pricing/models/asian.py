@@ -8,7 +8,7 @@ For a seasoned option the weights of the fixings to come sum to less than 1, and
 others, of the same kind as the option's.
 """
 
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -67,9 +67,12 @@ def average_rate(
     The fixings to come, or their groups, run along the last axis in order of time, each with its forward and its total
     variance, ``vol² time``. Groups also need ``inner_variances``, the total variances to their ``inner_times``.
     """
-    columns = _columns(weights, forwards, variances, variances if inner_variances is None else inner_variances)
-    kernel = partial(_average_rate, geometric)
-    return in_blocks(kernel, sign, strike, past_average, *columns, size=max(100_000 // len(columns), 1))
+    schedules = weights, forwards, variances, variances if inner_variances is None else inner_variances
+    if geometric:
+        forward, variance = _geometric_average(past_average, *floats(*schedules))
+        return black(sign, forward, strike, np.sqrt(variance))
+    columns = _columns(*schedules)
+    return in_blocks(_average_rate, sign, strike, past_average, *columns, size=max(100_000 // len(columns), 1))
 
 
 def average_strike(
@@ -85,9 +88,31 @@ def average_strike(
     geometric: bool = False,
 ) -> Floats:
     """Undiscounted value of a call or put struck at the average; ``forward`` and ``variance`` are those to expiry."""
-    columns = _columns(weights, forwards, variances, variances if inner_variances is None else inner_variances)
-    kernel = partial(_average_strike, geometric)
-    return in_blocks(kernel, sign, forward, variance, past_average, *columns, size=max(100_000 // len(columns), 1))
+    schedules = weights, forwards, variances, variances if inner_variances is None else inner_variances
+    if geometric:
+        average, own = _geometric_average(past_average, *floats(*schedules))
+        apart = own + floats(variance)[0] - 2 * _weighted(*floats(weights, variances))
+        return black(sign, forward, average, np.sqrt(np.maximum(apart, 0)))
+    columns = _columns(*schedules)
+    size = max(100_000 // len(columns), 1)
+    return in_blocks(_average_strike, sign, forward, variance, past_average, *columns, size=size)
+
+
+def _geometric_average(past_average: ArrayLike, *schedules: Floats) -> tuple[Floats, Floats]:
+    """The average's forward, and the variance of its log. Two fixings share the earlier one's variance."""
+    weights, forwards, variances, inner = (np.atleast_1d(schedule) for schedule in schedules)
+    (count,) = np.broadcast_shapes(*(schedule.shape[-1:] for schedule in (weights, forwards, variances, inner)))
+    weights = np.broadcast_to(weights, (*weights.shape[:-1], count))
+    total, (past_average,) = weights.sum(axis=-1), floats(past_average)
+    later = total[..., None] - np.cumsum(weights, axis=-1)
+    variance = np.maximum(_weighted(weights**2, inner) + _weighted(2 * weights * later, variances), 0)
+    mean = _weighted(weights, np.log(forwards)) - _weighted(weights, variances) / 2
+    mean = mean + _past_weight(total, past_average) * np.log(np.maximum(past_average, TINY))
+    return np.exp(mean + variance / 2), variance
+
+
+def _weighted(weights: Floats, values: Floats) -> Floats:
+    return np.asarray(np.einsum("...k,...k->...", *np.broadcast_arrays(np.atleast_1d(weights), values)))
 
 
 def _columns(*schedules: ArrayLike) -> list[Floats]:
@@ -98,8 +123,8 @@ def _columns(*schedules: ArrayLike) -> list[Floats]:
     return [array[..., index % array.shape[-1]] for array in arrays for index in range(count)]
 
 
-def _past_weight(weights: Floats, past_average: Floats) -> Floats:
-    past = 1 - weights.sum(axis=0)
+def _past_weight(to_come: Floats, past_average: Floats) -> Floats:
+    past = 1 - to_come
     if np.any(past < -1e-9):
         raise ModelInputError("the weights of an average sum to more than 1; divide them by their total")
     if np.any((past > 1e-9) & (past_average <= 0)):
@@ -107,24 +132,15 @@ def _past_weight(weights: Floats, past_average: Floats) -> Floats:
     return np.where(past > 1e-9, past, 0.0)
 
 
-def _average_rate(geometric: bool, sign: Floats, strike: Floats, past_average: Floats, *columns: Floats) -> Floats:
+def _average_rate(sign: Floats, strike: Floats, past_average: Floats, *columns: Floats) -> Floats:
     weights, forwards, variances, inner = np.reshape(columns, (4, -1, len(sign)))
-    past = _past_weight(weights, past_average)
-    if not geometric:
-        return _arithmetic(sign, strike - past * past_average, weights * forwards, variances, inner)
-    mean, variance = _log_average(weights, forwards, variances, inner, past, past_average)
-    return black(sign, np.exp(mean + variance / 2), strike, np.sqrt(variance))
+    past = _past_weight(weights.sum(axis=0), past_average)
+    return _arithmetic(sign, strike - past * past_average, weights * forwards, variances, inner)
 
 
-def _average_strike(
-    geometric: bool, sign: Floats, forward: Floats, final: Floats, past_average: Floats, *columns: Floats
-) -> Floats:
+def _average_strike(sign: Floats, forward: Floats, final: Floats, past_average: Floats, *columns: Floats) -> Floats:
     weights, forwards, variances, inner = np.reshape(columns, (4, -1, len(sign)))
-    past = _past_weight(weights, past_average)
-    if geometric:
-        mean, variance = _log_average(weights, forwards, variances, inner, past, past_average)
-        apart = final + variance - 2 * (weights * variances).sum(axis=0)
-        return black(sign, forward, np.exp(mean + variance / 2), np.sqrt(np.maximum(apart, 0)))
+    past = _past_weight(weights.sum(axis=0), past_average)
     amounts = np.vstack([(weights * forwards)[::-1], past * past_average])
     looking_back = (
         np.vstack([np.maximum(final - gone, 0)[::-1], final]) for gone in (variances, 2 * variances - inner)
@@ -142,13 +158,6 @@ def _covariances(amounts: Floats, variances: Floats, inner: Floats) -> Floats:
         covariance += earlier + later * variances[index]
         earlier += shared[index]
     return covariances
-
-
-def _log_average(
-    weights: Floats, forwards: Floats, variances: Floats, inner: Floats, past: Floats, past_average: Floats
-) -> tuple[Floats, Floats]:
-    mean = past * np.log(np.maximum(past_average, TINY)) + (weights * (np.log(forwards) - variances / 2)).sum(axis=0)
-    return mean, np.maximum((weights * _covariances(weights, variances, inner)).sum(axis=0), 0)
 
 
 def _arithmetic(sign: Floats, strike: Floats, amounts: Floats, variances: Floats, inner: Floats) -> Floats:

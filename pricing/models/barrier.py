@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from pricing.arrays import Floats
 from pricing.models.black import black_scholes
-from pricing.models.corridor import discounted_hit, log_distance, survival
-from pricing.models.numerics import LEAST_DEVIATION, TINY, floats, in_blocks
+from pricing.models.corridor import discounted_hit, in_deviations, log_distance, survival
+from pricing.models.numerics import TINY, floats, in_blocks
 
 
 def barrier(
@@ -53,7 +53,7 @@ def _barrier(
     vol: Floats,
     knock_in: Floats,
 ) -> Floats:
-    deviation, drift, below, above = _in_deviations(spot, lower, upper, time, carry, vol)
+    deviation, drift, below, above = in_deviations(spot, lower, upper, time, carry, vol)
     struck = log_distance(strike, spot, deviation)
     low, high = np.where(sign > 0, struck, below), np.where(sign > 0, above, struck)
     asset = spot * np.exp(carry * time) * survival(drift + vol * np.sqrt(time), below, above, low, high)
@@ -96,7 +96,7 @@ def _touch(
     at_hit: Floats,
     pays_asset: Floats,
 ) -> Floats:
-    deviation, drift, below, above = _in_deviations(spot, lower, upper, time, carry, vol)
+    deviation, drift, below, above = in_deviations(spot, lower, upper, time, carry, vol)
     drift += pays_asset * deviation
     discounting = (rate - pays_asset * carry) * time
     untouched = survival(drift, below, above, below, above)
@@ -104,14 +104,6 @@ def _touch(
     rows = np.flatnonzero(at_hit * knock_in)
     value[rows] = discounted_hit(drift[rows], below[rows], above[rows], discounting[rows])
     return np.where(pays_asset, spot * value, value)
-
-
-def _in_deviations(
-    spot: Floats, lower: Floats, upper: Floats, time: Floats, carry: Floats, vol: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
-    deviation = np.maximum(vol * np.sqrt(time), LEAST_DEVIATION)
-    drift = carry * time / deviation - deviation / 2
-    return deviation, drift, log_distance(lower, spot, deviation), log_distance(upper, spot, deviation)
 
 
 def watched_at_intervals(

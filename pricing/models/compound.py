@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.arrays import Floats
-from pricing.models.black import black, black_scholes
+from pricing.models.black import black, black_scholes, d1_d2
 from pricing.models.lattice import stopping_premium
 from pricing.models.normal import bivariate_cdf, cdf, density
 from pricing.models.numerics import LEAST_DEVIATION, TINY, ModelInputError, bisect, floats, gauss_legendre, in_blocks
 
 _REACH = 7.0  # deviations; spot gets further once in 1e12 times
+_FAR = 12.0  # deviations; a break-even further off is as good as none
 
 
 def compound(
@@ -42,13 +43,40 @@ def _compound(
     time: Floats,
     *market: Floats,
 ) -> Floats:
-    def gain(draw: Floats) -> Floats:
-        then = _spot_at(draw, spot, first_time, *market[1:])
-        return sign * (black_scholes(sign, then, strike, time - first_time, *market) - first_strike)
-
-    critical, side = bisect(gain, -12, 12, steps=30), first_sign * sign
-    paid = first_strike * np.exp(-market[0] * first_time) * cdf(-side * critical)
+    rate, carry, vol = market
+    discount, left = np.exp(-rate * (time - first_time)), vol * np.sqrt(time - first_time)
+    median = _spot_at(0 * spot, spot, first_time, carry, vol) * np.exp(carry * (time - first_time))
+    critical = _break_even(sign, median, vol * np.sqrt(first_time), strike, left, first_strike / discount)
+    side = first_sign * sign
+    paid = first_strike * np.exp(-rate * first_time) * cdf(-side * critical)
     return np.maximum(first_sign * (_beyond(side, critical, sign, spot, strike, first_time, time, *market) - paid), 0)
+
+
+def _break_even(sign: Floats, median: Floats, spread: Floats, strike: Floats, left: Floats, price: Floats) -> Floats:
+    """The draw at which an option on the forward ``median exp(spread draw)`` is worth ``price``, undiscounted.
+
+    The log of its value is concave in the draw, so Newton's method cannot cycle. It starts where the payoff alone is
+    the price, and what it leaves unsettled is bisected. An error here enters the compound's value only squared.
+    """
+    width, log_price = np.maximum(spread, LEAST_DEVIATION), np.log(np.maximum(price, TINY))
+    draw = np.clip(np.log(np.maximum(strike + sign * price, TINY) / median) / width, -_FAR, _FAR)
+    for _ in range(5):
+        forward = median * np.exp(spread * draw)
+        d1, d2 = d1_d2(forward, strike, left)
+        held = np.maximum(forward * cdf(sign * d1), TINY)
+        value = np.maximum(sign * (held - strike * cdf(sign * d2)), TINY)
+        step = sign * (log_price - np.log(value)) * value / (held * width)
+        draw = np.clip(draw + step, -_FAR, _FAR)
+    beyond = (np.abs(draw) == _FAR) & (draw * step > 0)
+    rows = np.flatnonzero(~beyond & ((np.abs(step) > 1e-4) | (np.abs(np.log(value) - log_price) > 1e-2)))
+    sign, median, spread, strike, left, price = (term[rows] for term in (sign, median, spread, strike, left, price))
+
+    def gain(draw: Floats) -> Floats:
+        return sign * (black(sign, median * np.exp(spread * draw), strike, left) - price)
+
+    if rows.size:
+        draw[rows] = bisect(gain, -_FAR, _FAR, steps=30)
+    return draw
 
 
 def chooser(
@@ -89,7 +117,7 @@ def _complex_chooser(
         call = black_scholes(1, then, call_strike, call_time - first, *market)
         return call - black_scholes(-1, then, put_strike, put_time - first, *market)
 
-    critical, one = bisect(gain, -12, 12, steps=30), np.ones_like(spot)
+    critical, one = bisect(gain, -_FAR, _FAR, steps=30), np.ones_like(spot)
     call = _beyond(one, critical, one, spot, call_strike, first, call_time, *market)
     return call + _beyond(-one, critical, -one, spot, put_strike, first, put_time, *market)
 

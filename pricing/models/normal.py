@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, owens_t
 
 from pricing.arrays import Floats
-from pricing.models.numerics import TINY, floats
+from pricing.models.numerics import TINY, floats, gauss_legendre
 
 PEAK = 0.3989422804014327
 """The density at zero."""
@@ -95,20 +95,43 @@ def rough_cdf(x: Floats) -> Floats:
 
 def weighted_band(log_weight: Floats | float, low: Floats, high: Floats) -> Floats:
     """``exp(log_weight) (N(high) - N(low))`` for a product that is at most 1, however large the weight."""
+    return weighted_band_and_heights(log_weight, low, high)[0]
+
+
+def weighted_band_and_heights(log_weight: Floats | float, low: Floats, high: Floats) -> tuple[Floats, Floats, Floats]:
+    """With it ``exp(log_weight - x² / 2)`` at each end, which its derivatives need."""
+    at_low, at_high = (np.exp(np.minimum(log_weight - 0.5 * x * x, 0)) for x in (low, high))
     inside = np.signbit(low) & ~np.signbit(high)
     band: Floats = np.exp(np.minimum(log_weight, 0)) * inside.astype(np.float64)
-    return band + _weighted_tail(log_weight, low) - _weighted_tail(log_weight, high)
-
-
-def _weighted_tail(log_weight: Floats | float, x: Floats) -> Floats:
-    return np.copysign(scaled_tail(x) * np.exp(np.minimum(log_weight - 0.5 * x * x, 0)), x)
+    band += np.copysign(scaled_tail(low) * at_low, low)
+    band -= np.copysign(scaled_tail(high) * at_high, high)
+    return band, at_low, at_high
 
 
 def bivariate_cdf(x: ArrayLike, y: ArrayLike, correlation: ArrayLike) -> Floats:
-    """The chance that two correlated standard normals lie below ``x`` and ``y`` (Owen, 1956)."""
-    x, y, correlation = floats(x, y, correlation)
-    x, y = (np.where(np.abs(z) < TINY, TINY, np.clip(z, -40, 40)) for z in (x, y))
+    """The chance that two correlated standard normals lie below ``x`` and ``y``."""
+    x, y, correlation = np.broadcast_arrays(*floats(np.clip(x, -40, 40), np.clip(y, -40, 40), correlation))
+    chance, mild = np.empty(x.shape), np.abs(correlation) <= 0.8
+    for rows, method in (mild, _along_correlation), (~mild, _by_wedges):
+        chance[rows] = method(x[rows], y[rows], correlation[rows])
+    return np.clip(chance, 0, 1)
+
+
+def _along_correlation(x: Floats, y: Floats, correlation: Floats) -> Floats:
+    """The density, integrated from no correlation (Drezner and Wesolowsky, 1990) in the tangent of half its angle."""
+    last = correlation / (1 + np.sqrt(1 - correlation**2))
+    squares, product, total = (x * x + y * y) / 2, 2 * x * y, np.zeros_like(x)
+    for node, weight in zip(*gauss_legendre(12), strict=True):
+        tangent = node * last
+        above = 1 + tangent * tangent
+        total += np.exp((product * tangent - squares * above) * above / (2 - above) ** 2) * (weight / above)
+    return cdf(x) * cdf(y) + total * last / np.pi
+
+
+def _by_wedges(x: Floats, y: Floats, correlation: Floats) -> Floats:
+    """Owen (1956): slower, but as good however strong the correlation."""
+    x, y = (np.where(np.abs(z) < TINY, TINY, z) for z in (x, y))
     root = np.sqrt(np.maximum(1 - correlation**2, TINY))
     wedges = owens_t(x, (y - correlation * x) / (x * root)) + owens_t(y, (x - correlation * y) / (y * root))
     chance: Floats = (cdf(x) + cdf(y) - (x * y < 0)) / 2 - wedges
-    return np.clip(chance, 0, 1)
+    return chance

@@ -136,6 +136,11 @@ def _vol(forward: Floats, strike: Floats, time: Floats, atm: Floats, *quartic: F
     return atm * np.exp(_polynomial(quartic, _place(forward, strike, atm * np.sqrt(time))))
 
 
+def vol_ratio(smile: Floats, distance: float) -> Floats:
+    """The volatility so many at-the-money deviations above the forward, over that at the money."""
+    return np.exp(_polynomial(list(smile[1:]), np.tanh(np.array(distance / _WIDTH))))
+
+
 def smile_skew(smile: Floats, forward: ArrayLike, strike: ArrayLike, time: ArrayLike) -> Floats:
     """The slope of the deviation against the log of the strike, which is the ``skew`` of a digital."""
     return in_blocks(_skew, forward, strike, time, *smile)

@@ -7,24 +7,23 @@ over the two currencies' measures so that neither side is favoured. The argument
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.arrays import Floats
 from pricing.models.barrier import barrier, touch
-from pricing.models.black import black, black_scholes, d1_d2
+from pricing.models.black import black, d1_d2
+from pricing.models.corridor import Charges, in_deviations, log_distance, survival, survival_and_cost
 from pricing.models.normal import density
-from pricing.models.numerics import TINY, floats, in_blocks
-from pricing.models.smile import smile_vol
+from pricing.models.numerics import TINY, floats, gauss_legendre, in_blocks
+from pricing.models.smile import smile_vol, vol_ratio
 
 _PILLAR = 0.6744897501960817  # deviations from the forward to a delta of 25
-# Greeks come from four corners around the value. The bumps are wide enough to keep rounding out of sensitivities, and
-# spot's is so much the smaller that gamma adds only about a thousandth to volga.
-_VOL_BUMP, _SPOT_BUMP = 0.03, 1e-3  # of the volatility, and of a deviation
-
-Flat = Callable[[Floats, Floats], Floats]
-"""A value on a flat smile, from spot and volatility."""
+# The greeks of a payment at the hit come from four corners around its value. The bumps are wide enough to keep rounding
+# out of sensitivities, and spot's is so much the smaller that gamma adds only a ten-thousandth to volga.
+_VOL_BUMP, _SPOT_BUMP = 0.01, 1e-4  # of the volatility, and of a deviation
 
 
 def smile_barrier(
@@ -56,21 +55,24 @@ def smile_barrier(
 
 def _smile_barrier(sign: Floats, spot: Floats, strike: Floats, *terms: Floats) -> Floats:
     (lower, upper, time, rate, carry, knock_in), smile = terms[:6], np.array(terms[6:])
+    deviation, drift, below, above = in_deviations(spot, lower, upper, time, carry, smile[0])
+    forward, costs = spot * np.exp(carry * time), _Costs.of(smile, deviation)
+    struck = log_distance(strike, spot, deviation)
+    band = below, above, np.where(sign > 0, struck, below), np.where(sign > 0, above, struck)
+    asset, asset_cost = survival_and_cost(drift + deviation, *band, deviation, costs.charges(deviation))
+    cash, cash_cost = survival_and_cost(drift, *band, -deviation, costs.charges(-deviation))
+    knock_out = np.maximum(sign * (forward * asset - strike * cash), 0)
+    cost = sign * (forward * asset_cost - strike * cash_cost)
 
-    def flat_vanilla(spot: Floats, vol: Floats) -> Floats:
-        return black_scholes(sign, spot, strike, time, rate, carry, vol)
-
-    def flat_knock_out(spot: Floats, vol: Floats) -> Floats:
-        return barrier(sign, spot, strike, lower, upper, time, rate, carry, vol)
-
-    vanilla = flat_vanilla(spot, smile_vol(smile, spot * np.exp(carry * time), strike, time))
-    untouched, hedged = _hedge(spot, lower, upper, time, carry, smile)
-    (plain, plain_cost), (knock_out, cost) = hedged(flat_vanilla), hedged(flat_knock_out)
+    vanilla = black(sign, forward, strike, smile_vol(smile, forward, strike, time) * np.sqrt(time))
+    plain, d1 = black(sign, forward, strike, deviation), d1_d2(forward, strike, deviation)[0]
+    plain_cost = forward * density(d1) * deviation * costs.at(d1 - deviation / 2)
     # Three vanillas miss the smile at other strikes. The knock-out takes its share of the miss, so that it becomes the
     # smile's vanilla as the barrier recedes.
-    cost += (vanilla - plain - plain_cost) * (knock_out + TINY) / (plain + TINY)
+    cost += (vanilla - plain - plain_cost) * np.minimum((knock_out + TINY) / (plain + TINY), 1)
+    untouched = sum(survival(drift + more, below, above, below, above) for more in (0, deviation)) / 2
     knock_out = np.clip(knock_out + untouched * cost, 0, vanilla)
-    return np.where(knock_in, vanilla - knock_out, knock_out)
+    return np.exp(-rate * time) * np.where(knock_in, vanilla - knock_out, knock_out)
 
 
 def smile_touch(
@@ -95,58 +97,72 @@ def smile_touch(
 
 def _smile_touch(spot: Floats, *terms: Floats) -> Floats:
     (lower, upper, time, rate, carry, knock_in, at_hit, pays_asset), smile = terms[:8], np.array(terms[8:])
+    deviation, drift, below, above = in_deviations(spot, lower, upper, time, carry, smile[0])
+    band, costs = (below, above, below, above), _Costs.of(smile, deviation)
+    tilt = np.where(pays_asset, deviation, -deviation)
+    drift += pays_asset * deviation
+    chance, cost = survival_and_cost(drift, *band, tilt, costs.charges(tilt))
+    untouched = (chance + survival(drift - tilt, *band)) / 2
+    chance = np.clip(chance + untouched * cost, 0, 1)
+    discount = np.exp((pays_asset * carry - rate) * time)
+    value = discount * np.where(knock_in, 1 - chance, chance) * np.where(pays_asset, spot, 1)
+    if (rows := np.flatnonzero(at_hit * knock_in)).size:
+        level, asset, market = spot[rows], pays_asset[rows], [term[rows] for term in terms[:5]]
 
-    def flat(spot: Floats, vol: Floats) -> Floats:
-        return touch(
-            spot, lower, upper, time, rate, carry, vol, knock_in=knock_in, at_hit=at_hit, pays_asset=pays_asset
-        )
+        def flat(move: Floats, multiple: float) -> Floats:
+            return touch(level * np.exp(move), *market, smile[0, rows] * multiple, at_hit=True, pays_asset=asset)
 
-    untouched, hedged = _hedge(spot, lower, upper, time, carry, smile)
-    value, cost = hedged(flat)
-    discount = np.exp(np.where(pays_asset, carry - rate, -rate) * time)
-    most = np.where(np.logical_and(at_hit, knock_in), np.maximum(discount, 1), discount) * np.where(pays_asset, spot, 1)
-    return np.clip(value + untouched * cost, 0, most)
-
-
-def _hedge(
-    spot: Floats, lower: Floats, upper: Floats, time: Floats, carry: Floats, smile: Floats
-) -> tuple[Floats, Callable[[Flat], tuple[Floats, Floats]]]:
-    """The chance of no touch, and a function giving an option's flat value and the smile's cost of hedging it."""
-    atm, terms = smile[0], (lower, upper, time, 0, carry, smile[0])
-    foreign = touch(spot, *terms, knock_in=False, pays_asset=True) / (spot * np.exp(carry * time))
-    untouched = (touch(spot, *terms, knock_in=False) + foreign) / 2
-    per_vega, per_vanna, per_volga = _greek_costs(np.maximum(time, 1e-8), smile)
-    room = np.minimum(np.log(np.maximum(upper, TINY) / spot), np.log(spot / np.clip(lower, TINY, 1 / TINY)))
-    step, bump = np.maximum(np.minimum(_SPOT_BUMP * atm * np.sqrt(time), room), 1e-12), _VOL_BUMP * atm + TINY
-
-    def hedged(flat: Flat) -> tuple[Floats, Floats]:
-        value = flat(spot, atm)
-        # Over the root of spot, a value looks the same from either currency.
-        above_up, above_down, below_up, below_down = (
-            flat(spot * np.exp(move), vol) * np.exp(-move / 2)
-            for move in (step, -step)
-            for vol in (atm + bump, atm - bump)
-        )
-        above, below = (above_up - above_down) / (2 * bump), (below_up - below_down) / (2 * bump)
-        vega, vanna = (above + below) / 2, (above - below) / (2 * step)
-        volga = ((above_up + above_down + below_up + below_down) / 2 - 2 * np.cosh(step / 2) * value) / bump / bump
-        return value, per_vega * vega + per_vanna * vanna + per_volga * volga
-
-    return untouched, hedged
+        step = np.maximum(np.minimum(np.minimum(above, -below)[rows], _SPOT_BUMP) * deviation[rows], 1e-12)
+        hit, cost = _by_differences(flat, step, _Costs(*(part[rows] for part in costs)))
+        most = np.maximum(discount[rows], 1) * np.where(asset, level, 1)
+        value[rows] = np.clip(hit + untouched[rows] * cost, 0, most)
+    return value
 
 
-def _greek_costs(time: Floats, smile: Floats) -> tuple[Floats, Floats, Floats]:
-    """What the smile charges for a unit of vega, of vanna and of volga.
+class _Costs(NamedTuple):
+    """What the smile charges for a vanilla, over its vega times volatility: a parabola in its deviations in the money.
 
-    For a vanilla ``d`` deviations in the money these stand as 1 to ``-d / v`` to ``(d² - v² / 4) / atm``, so its cost
-    for each unit of vega is a parabola in ``d``, which the three pillars fix.
+    A vanilla's vega, vanna and volga stand as 1 to ``-d / v`` to ``(d² - v² / 4) / atm``, so the parabola through the
+    three pillars gives the price of each greek.
     """
-    atm, root_time = smile[0], np.sqrt(time)
-    deviation = atm * root_time
-    costs = []
-    for distance in -_PILLAR, 0.0, _PILLAR:
-        strike = np.exp(-distance * deviation)
-        cost = black(1, 1, strike, smile_vol(smile, 1, strike, time) * root_time) - black(1, 1, strike, deviation)
-        costs.append(cost / (density(d1_d2(1, strike, deviation)[0]) * root_time))
-    slope, curve = (costs[2] - costs[0]) / (2 * _PILLAR), (costs[0] - 2 * costs[1] + costs[2]) / (2 * _PILLAR**2)
-    return costs[1] + curve * deviation**2 / 4, -slope * deviation, curve * atm
+
+    level: Floats
+    slope: Floats
+    curve: Floats
+    deviation: Floats
+
+    @classmethod
+    def of(cls, smile: Floats, deviation: Floats) -> "_Costs":
+        out, middle, within = (_pillar_cost(smile, deviation, distance) for distance in (-_PILLAR, 0.0, _PILLAR))
+        return cls(middle, (within - out) / (2 * _PILLAR), (out - 2 * middle + within) / (2 * _PILLAR**2), deviation)
+
+    def at(self, distance: Floats) -> Floats:
+        return self.level + distance * (self.slope + distance * self.curve)
+
+    def charges(self, tilt: Floats | float) -> Charges:
+        """Vanna is that of the value over the root of spot, which looks the same from either currency."""
+        once = self.level + self.curve * (self.deviation**2 / 4 - 1) - self.slope * tilt / 2
+        return Charges(once, -self.slope, self.curve)
+
+
+def _pillar_cost(smile: Floats, deviation: Floats, distance: float) -> Floats:
+    """Vega, as a share of its first value, integrated from the at-the-money volatility to the pillar's."""
+    rise, bend = vol_ratio(smile, -distance) - 1, deviation**2 / 8
+    mean = np.zeros_like(rise)
+    for node, weight in zip(*gauss_legendre(3), strict=True):
+        squared = (1 + node * rise) ** 2
+        mean += weight * np.exp((squared - 1) * (distance**2 / 2 / squared - bend))
+    return mean * rise
+
+
+def _by_differences(flat: Callable[[Floats, float], Floats], step: Floats, costs: _Costs) -> tuple[Floats, Floats]:
+    """A value and the smile's cost of hedging it. ``flat`` takes a move in log spot, and a multiple of volatility."""
+    value = flat(0 * step, 1)
+    above_up, above_down, below_up, below_down = (
+        flat(move, 1 + bump) * np.exp(-move / 2) for move in (step, -step) for bump in (_VOL_BUMP, -_VOL_BUMP)
+    )
+    above, below = (above_up - above_down) / (2 * _VOL_BUMP), (below_up - below_down) / (2 * _VOL_BUMP)
+    vega, vanna = (above + below) / 2, (above - below) / (2 * step) * costs.deviation
+    volga = ((above_up + above_down + below_up + below_down) / 2 - 2 * np.cosh(step / 2) * value) / _VOL_BUMP**2
+    once, crossed, twice = costs.charges(0)
+    return value, once * vega + crossed * vanna + twice * (volga + vega)

@@ -31,6 +31,15 @@ def test_a_compound_option_equals_direct_integration(first_sign, sign, fee):
     assert_close(compound(first_sign, sign, 1, fee, 1.05, 0.4, 1, *MARKET), expected, 1e-10)
 
 
+@signs
+def test_a_compound_option_is_right_however_dear_and_late_its_decision(sign):
+    random = np.random.default_rng(4)
+    for fee, first in zip(np.exp(random.uniform(-12, 0.5, 30)), 1 - random.random(30) ** 6, strict=True):
+        spots, chances = at_decision(first)
+        expected = chances @ np.maximum(black_scholes(sign, spots, 1.05, 1 - first, *MARKET) - fee, 0)
+        assert_close(compound(1, sign, 1, fee, 1.05, first, 1, *MARKET), expected, 1e-10)
+
+
 @pytest.mark.parametrize(("put_strike", "put_time"), [(1.05, 1), (0.95, 0.7), (1.05, 0.4)])
 def test_a_chooser_equals_direct_integration(put_strike, put_time):
     spots, chances = at_decision(0.4)

@@ -16,7 +16,7 @@ def test_the_normal_distribution_has_double_accuracy():
     assert cdf(np.array([-np.inf, np.inf])).tolist() == [0, 1]
 
 
-@pytest.mark.parametrize("correlation", [-1, -0.95, -0.3, 0, 0.6, 0.999, 1])
+@pytest.mark.parametrize("correlation", [-1, -0.95, -0.8, -0.3, 0, 0.6, 0.8, 0.81, 0.999, 1])
 def test_the_bivariate_normal_equals_quantlib(correlation):
     points = [(x, y) for x in (-3, -0.5, 0, 0.5, 2) for y in (-2, -0.5, 0, 0.5, 9)]
     check = ql.BivariateCumulativeNormalDistributionWe04DP(correlation)

@@ -126,6 +126,65 @@ def test_in_and_out_sum_to_the_smiles_vanilla(kind):
         assert_close(touches.sum(axis=0), sample.discount, 1e-9)
 
 
+def hedged_by_three_vanillas(flat, sample, smile):
+    """The smile's cost of the vanillas that match an option's bumped vega, vanna and volga."""
+
+    def greeks(value):
+        def at(move, bump):
+            return value(sample.spot * np.exp(move * 1e-5), sample.vol * (1 + bump * 1e-3)) * np.exp(-move * 5e-6)
+
+        vega, volga = at(0, 1) - at(0, -1), at(0, 1) - 2 * at(0, 0) + at(0, -1)
+        return [vega * 1e3, (at(1, 1) - at(1, -1) - at(-1, 1) + at(-1, -1)) * 1e8, volga * 1e6]
+
+    strikes = sample.forward * np.exp(np.array([-0.67449, 0, 0.67449])[:, None] * sample.deviation)
+
+    def calls(spot, vol):
+        return black_scholes(1, spot, strikes, *sample.market[:3], vol)
+
+    amounts = np.linalg.solve(np.moveaxis(greeks(calls), -1, 0), np.transpose(greeks(flat))[..., None])[..., 0].T
+    on_smile = calls(sample.spot, smile_vol(smile, sample.forward, strikes, sample.time))
+    return (amounts * (on_smile - calls(sample.spot, sample.vol))).sum(axis=0)
+
+
+def chance_of_no_touch(sample, levels):
+    terms = sample.spot, *levels, sample.time, 0, sample.carry, sample.vol
+    return (touch(*terms, knock_in=False) + touch(*terms, knock_in=False, pays_asset=True) / sample.forward) / 2
+
+
+@pytest.mark.parametrize("at_hit", [False, True])
+@pytest.mark.parametrize("pays_asset", [False, True])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_touchs_adjustment_is_the_cost_of_its_hedge(kind, pays_asset, at_hit):
+    sample = options(200)
+    levels, smile = barriers(sample, kind), smiles_for(sample, 0.3)
+    paid = {"pays_asset": pays_asset, "at_hit": at_hit}
+
+    def flat(spot, vol):
+        return touch(spot, *levels, *sample.market[:3], vol, **paid)
+
+    cost = chance_of_no_touch(sample, levels) * hedged_by_three_vanillas(flat, sample, smile)
+    adjusted = smile_touch(sample.spot, *levels, *sample.market[:3], smile, **paid)
+    assert np.abs(cost).max() > 0.005
+    assert_close(adjusted - flat(sample.spot, sample.vol), cost, 1e-5 if at_hit else 1e-6)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_knock_outs_adjustment_is_the_cost_of_its_hedge(kind):
+    """Struck at a pillar, where the three vanillas do not miss the smile."""
+    sample = options(200)
+    sample = sample._replace(strike=sample.forward * np.exp(np.resize([-0.67449, 0, 0.67449], 200) * sample.deviation))
+    levels, smile = barriers(sample, kind), smiles_for(sample, 0.3)
+
+    def flat(spot, vol):
+        return barrier(sample.sign, spot, sample.strike, *levels, *sample.market[:3], vol)
+
+    cost = chance_of_no_touch(sample, levels) * hedged_by_three_vanillas(flat, sample, smile)
+    vanilla = black_scholes(*sample[:6], smile_vol(smile, sample.forward, sample.strike, sample.time))
+    expected = np.clip(flat(sample.spot, sample.vol) + cost, 0, vanilla)
+    assert np.abs(cost).max() > 0.001
+    assert_close(smile_barrier(*sample[:3], *levels, *sample.market[:3], smile), expected, 2e-7)
+
+
 def test_a_distant_barrier_knocks_nothing_in_and_a_near_one_everything():
     sample = options(200)
     market = *sample.market[:3], smiles_for(sample)
