@@ -125,7 +125,7 @@ def _along_correlation(x: Floats, y: Floats, correlation: Floats) -> Floats:
         tangent = node * last
         above = 1 + tangent * tangent
         total += np.exp((product * tangent - squares * above) * above / (2 - above) ** 2) * (weight / above)
-    return cdf(x) * cdf(y) + total * last / np.pi
+    return np.asarray(cdf(x) * cdf(y) + total * last / np.pi)
 
 
 def _by_wedges(x: Floats, y: Floats, correlation: Floats) -> Floats:

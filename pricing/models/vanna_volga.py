@@ -105,9 +105,10 @@ def _smile_touch(spot: Floats, *terms: Floats) -> Floats:
     untouched = (chance + survival(drift - tilt, *band)) / 2
     chance = np.clip(chance + untouched * cost, 0, 1)
     discount = np.exp((pays_asset * carry - rate) * time)
-    value = discount * np.where(knock_in, 1 - chance, chance) * np.where(pays_asset, spot, 1)
+    value: Floats = discount * np.where(knock_in, 1 - chance, chance) * np.where(pays_asset, spot, 1)
     if (rows := np.flatnonzero(at_hit * knock_in)).size:
-        level, asset, market = spot[rows], pays_asset[rows], [term[rows] for term in terms[:5]]
+        level, asset = spot[rows], pays_asset[rows]
+        market = lower[rows], upper[rows], time[rows], rate[rows], carry[rows]
 
         def flat(move: Floats, multiple: float) -> Floats:
             return touch(level * np.exp(move), *market, smile[0, rows] * multiple, at_hit=True, pays_asset=asset)
