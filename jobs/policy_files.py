@@ -225,6 +225,10 @@ def _faults(connection: Connection, entries: list[Placed]) -> Iterator[Problem]:
                 yield Problem(place, "currency", f"{entry.currency} is not a currency")
             elif entry.measure == "position" and entry.currency == settings.base_currency(connection):
                 yield Problem(place, "currency", "the base currency bears no exchange risk; leave it out, or write *")
+        if isinstance(entry, Limit) and entry.underlying in known.indices and entry.measure not in ("dv01", "vega"):
+            yield Problem(
+                place, "underlying", f"only dv01 and vega are kept by index; limit {entry.measure} by currency"
+            )
         for product in entry.products if isinstance(entry, Agreement) else ():
             if product not in PRODUCTS:
                 yield Problem(place, "products", _unknown("product", product, list(PRODUCTS)))

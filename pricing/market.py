@@ -1,7 +1,7 @@
 """A day's quotes under any number of scenarios, and everything that is calibrated to them."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 from typing import Any, TypeVar
 
@@ -48,6 +48,7 @@ class Market:
         self._built: dict[Hashable, tuple[Any, set[int]]] = {}
         self._reading: list[set[int]] = [set()]
         self.anchor: Market | None = None  # the market whose implied spreads hold here, while a P&L is explained
+        self.earlier: Callable[[date], Market | None] | None = None  # gives a past day's market, if it has quotes
         self._whole: tuple[Market, Ints] | None = None
 
     @classmethod
@@ -85,6 +86,15 @@ class Market:
     def base_case(self) -> "Market":
         """The unshifted market, even if this one is a part that leaves it out."""
         return (self._whole[0] if self._whole else self).take(np.zeros(1, np.int64))
+
+    def as_of(self, day: date, work: Callable[["Market"], T]) -> T:
+        """Works out a decision that fell due on a day: on that day's market if it will serve, and otherwise on this."""
+        if day < self.day:
+            with suppress(MissingData):
+                if self.earlier and (then := self.earlier(day)):
+                    return work(then)
+            self.note(f"an option that fell due on {day} is decided on the curves of {self.day}, for want of its own")
+        return work(self)
 
     def __contains__(self, factor: Factor) -> bool:
         return factor in self.rows

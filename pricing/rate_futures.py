@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pricing.arrays import Floats, ordinals
+from pricing.arrays import Floats, Ints, ordinals
 from pricing.conventions import Conventions, Index
 from pricing.dates import add_months, imm_date
 from pricing.normal_volatility import cap_volatilities, has_cap_volatilities
@@ -26,6 +26,17 @@ def contract_reading(index: Index, month: str, conventions: Conventions) -> Read
         return Reading(index.name, start, imm_date(later.year, later.month))
     fixing, first, last = conventions.term_dates(index, conventions.calendar(index.calendar).following(start))
     return Reading(index.name, first, last, fixing)
+
+
+def unfixed_shares(factor: Factor, days: Ints, conventions: Conventions) -> Floats:
+    """For each day, how far a quote moves when every rate still to be fixed moves by one.
+
+    That is all the way, except for a future on an overnight rate whose period has begun.
+    """
+    if factor.kind != "future" or not (index := conventions.index(factor.name)).overnight:
+        return np.ones(len(days))
+    reading = contract_reading(index, factor.tenor, conventions)
+    return np.clip((reading.end.toordinal() - days) / (reading.end - reading.start).days, 0, 1)
 
 
 def convexity(market: Market, reading: Reading, month: str, rate: Floats) -> Floats:

@@ -116,6 +116,8 @@ Pricer = Callable[["Market"], Floats]
 class Claim(msgspec.Struct, frozen=True, kw_only=True, array_like=True, tag=True, tag_field="claim", gc=False):
     """`quantity` units of something that needs a model. Subclass Projected or Contingent."""
 
+    one_sided: ClassVar[bool] = False  # a unit is never worth less than nothing
+
     currency: str
     pay: date
     quantity: Decimal
@@ -132,6 +134,18 @@ class Claim(msgspec.Struct, frozen=True, kw_only=True, array_like=True, tag=True
     def reads(self) -> tuple[str, ...]:
         """Everything whose fixings it reads."""
         return (self.underlying,)
+
+    def underlyings(self) -> tuple[str, ...]:
+        """What it is a position in: more than one thing only for a basket."""
+        return (self.underlying,)
+
+    def runs_to(self) -> date:
+        """The last day on which it, or whatever it delivers, can pay."""
+        return self.pay
+
+    def modelled_price(self) -> str | None:
+        """The name of a `price` quote that it moves with rates or a pair, where other claims take it as quoted."""
+        return self.underlying if self.is_on_bond() else None
 
     def is_on_bond(self) -> bool:
         """Whether its underlying is a bond whose terms it knows, so that interest rates move that price."""

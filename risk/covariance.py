@@ -9,7 +9,7 @@ import numpy as np
 
 from pricing.arrays import Floats, Mask
 from pricing.market import Market
-from risk.factors import matching, split_pattern
+from risk.factors import matching, split_pattern, unfixed
 from risk.history import Moves
 from risk.policy import Policy
 from risk.settings import DAYS_A_YEAR, RiskSettings
@@ -50,6 +50,7 @@ def estimate(market: Market, moves: Moves, settings: RiskSettings, policy: Polic
     for own in policy.volatilities:
         chosen = rows(own.quotes)
         deviations[chosen] = own.value / np.where(moves.relative[chosen], 100, 1) / DAYS_A_YEAR**0.5
+        deviations[chosen] *= unfixed([moves.factors[row] for row in chosen], market.day, market.conventions)
         given[chosen] = True
     for pair in policy.correlations:
         first, second = map(rows, pair.between)

@@ -16,7 +16,7 @@ from pricing.rows import FLOW_TYPES
 from risk.book import DAY_BITS, DAY_MASK
 from risk.day import Day
 from risk.drivers import Driver
-from risk.greeks import collateral_greeks, currencies_of
+from risk.greeks import Members, collateral_greeks, currencies_of
 from risk.ladder import as_dates
 from risk.lines import Lines
 from risk.parts import Role
@@ -65,26 +65,24 @@ def open_deals(lines: Lines) -> Mask:
     return np.asarray(np.bincount(book.owner, lines.ahead & ~book.contributed, book.size) > 0)
 
 
-def credit_rows(day: Day, lines: Lines, greeks: Mapping[str, Floats]) -> pd.DataFrame:
+def credit_rows(day: Day, lines: Lines, greeks: Mapping[str, Floats], members: Members) -> pd.DataFrame:
     """Sums by counterparty, agreement, driver and band of maturity, which add over any split of the book."""
     book, agreements = lines.book, day.policy.agreements
     sets, (held, coming, is_collateral) = netting_sets(lines, agreements), cash_collateral(lines)
     is_deal = open_deals(lines)
     horizons = np.array([*(agreement.horizon(day.date) for agreement in agreements), np.inf])[sets]
-    add_ons = _AddOns(day, lines, greeks)
+    add_ons = _AddOns(day, lines, greeks, members)
     add_on = margined = add_ons.within(horizons)
     if any(agreement.threshold is not None for agreement in agreements):
         periods = np.array([*(agreement.margin_days * 7 / 5 for agreement in agreements), np.inf])[sets]
         margined = add_ons.within(np.minimum(horizons, periods))
     securities = lines.position.base(["collateral"])  # held by us, or if negative, by them
     value, committed = lines.position.base(OWED) - securities, _committed(lines)
-    alone = (np.abs(add_on) + committed) * ~_only_owes(lines)
+    alone = (np.bincount(add_ons.owners, np.abs(add_on), book.size) + committed) * ~_only_owes(lines)
     figures = {
         "trades": np.ones(book.size),
         "value": value,
         "securities": securities,
-        "add_on": add_on,
-        "margined_add_on": margined,
         "committed": committed,
         "gross_replacement_cost": np.maximum(value, 0),
         "gross_pre_settlement": pre_settlement_risk(value, alone),
@@ -92,11 +90,14 @@ def credit_rows(day: Day, lines: Lines, greeks: Mapping[str, Floats]) -> pd.Data
     frame = pd.DataFrame({name: np.where(is_deal, column, 0.0) for name, column in figures.items()})
     failed = lines.held & ~lines.counted
     frame = frame.assign(collateral=held, collateral_due=coming, failed_trades=failed * 1.0)
+    # A basket has a further row for each member, with nothing but that member's potential exposure.
+    owners, codes, drivers = add_ons.owners, add_ons.codes, add_ons.drivers
+    frame = frame.reindex(range(len(owners)), fill_value=0.0)
+    frame = frame.assign(add_on=add_on * is_deal[owners], margined_add_on=margined * is_deal[owners])
     edges = [(parse_tenor(tenor).after(day.date) - day.date).days for tenor in CREDIT_TENORS]
-    bands = np.searchsorted(edges, lines.maturities) * ~is_collateral
-    (parties, names), codes, drivers = lines.counterparties, add_ons.codes, add_ons.drivers
-    kept = lines.bilateral & (is_deal | is_collateral | failed)
-    sums = frame[kept].groupby([key[kept] for key in (parties, sets, codes, bands)]).sum()
+    bands, (parties, names) = np.searchsorted(edges, lines.tenors) * ~is_collateral, lines.counterparties
+    kept = (lines.bilateral & (is_deal | is_collateral | failed))[owners]
+    sums = frame[kept].groupby([key[kept] for key in (parties[owners], sets[owners], codes, bands[owners])]).sum()
     party, place, code, band = (sums.index.get_level_values(n).to_numpy(np.int64) for n in range(4))
     return sums.reset_index(drop=True).assign(
         counterparty=names[party],
@@ -120,9 +121,9 @@ def _drivers(day: Day, lines: Lines, delta: Floats) -> tuple[Ints, list[Driver]]
 
 
 class _AddOns:
-    """Signed potential exposure by holding."""
+    """Signed potential exposure by holding, and then by member of a basket. `owners` has each row's holding."""
 
-    def __init__(self, day: Day, lines: Lines, greeks: Mapping[str, Floats]) -> None:
+    def __init__(self, day: Day, lines: Lines, greeks: Mapping[str, Floats], members: Members) -> None:
         book, market = lines.book, lines.market
         delta, dv01 = greeks["delta"], greeks["dv01"]
         if any(part.role == "collateral" for part in lines.position.parts):
@@ -152,10 +153,21 @@ class _AddOns:
         np.minimum.at(starts, book.owner[book.coupons], book.period_start[book.period])
         np.minimum.at(starts, book.owner[book.first_claim :], book.pay[book.first_claim :])
         self.starts = np.where(starts == DAY_MASK, 0, np.maximum(starts - lines.position.today, 0))
+        self._add_members(day, members)
+
+    def _add_members(self, day: Day, members: Members) -> None:
+        own = [self.lines.driver(name) for name in members.names]
+        factors = {driver: day.drivers.credit_factor(driver)[0] for driver in dict.fromkeys(own)}
+        self.drivers += [driver for driver in factors if driver not in self.drivers]
+        self.codes = np.append(self.codes, np.array([self.drivers.index(driver) for driver in own], np.int64))
+        self.owners = np.append(np.arange(self.lines.book.size), members.owners)
+        signs = [1 if driver.name == name else -1 for driver, name in zip(own, members.names, strict=True)]
+        self.of_members = members.deltas * 100 * signs * [factors[driver] for driver in own]
+        self.delta[members.owners] = 0
 
     def within(self, horizons: Floats) -> Floats:
         """`horizons` are the days after which a holding's exposure is reset."""
-        lines, book, ends = self.lines, self.lines.book, self.lines.maturities
+        lines, book, ends = self.lines, self.lines.book, self.lines.tenors
         owners = book.owner[self.legs]
         days = np.minimum(book.pay[self.legs] - lines.position.today, horizons[owners])
         exchanges = lines.summed(self.legs, potential_exposure(self.principals, self.factors[owners], days / 365))
@@ -163,8 +175,8 @@ class _AddOns:
         peak = np.minimum(np.maximum(self.starts, ends / 3), horizons)  # where (T - t) x root t is greatest
         left = np.where(peak > self.starts, (ends - peak) / np.maximum(ends - self.starts, 1), 1)
         rates = potential_exposure(self.dv01 * left, self.factors, peak / 365)
-        found: Floats = np.where(self.by_rates, rates, exchanges + options)
-        return np.nan_to_num(found)
+        members = potential_exposure(self.of_members, 1, np.minimum(ends, horizons)[self.owners[book.size :]] / 365)
+        return np.nan_to_num(np.append(np.where(self.by_rates, rates, exchanges + options), members))
 
 
 def _committed(lines: Lines) -> Floats:
@@ -184,9 +196,8 @@ def _committed(lines: Lines) -> Floats:
 def _only_owes(lines: Lines) -> Mask:
     """The holdings that no market can make an asset: nothing is left of them but payments and options sold."""
     book, position = lines.book, lines.position
-    codes, names = lines.products
-    is_option = np.array([name.endswith("option") or name in ("swaption", "cap", "floor") for name in names], bool)
-    may_receive = np.where(position.known, position.amounts > 0, (book.amount > 0) | ~is_option[codes][book.owner])
+    one_sided = np.append(np.zeros(book.first_claim, bool), np.array([c.one_sided for c in book.claims], bool))
+    may_receive = np.where(position.known, position.amounts > 0, (book.amount > 0) | ~one_sided)
     return np.asarray(np.bincount(book.owner, may_receive & lines.ahead, book.size) == 0)
 
 

@@ -56,7 +56,7 @@ class Day:
         first, last = self.settings.stressed_from, self.settings.stressed_to
         if not first or not last:
             return None
-        return self.history.moves(self.market.factors, min(last, self.date), len(self.history.days), first)
+        return self.history.moves(self.market.factors, min(last, self.date), len(self.history.days), first, self.date)
 
     @cached_property
     def covariance(self) -> Covariance:

@@ -1,11 +1,16 @@
 """Choosing quotes by pattern, and placing them by currency and length."""
 
+from collections.abc import Sequence
 from datetime import date
 from fnmatch import fnmatchcase
 
+import numpy as np
+
+from pricing.arrays import Floats, ordinals
 from pricing.conventions import Conventions
 from pricing.dates import parse_tenor
 from pricing.quotes import KINDS, MONTHS, Factor
+from pricing.rate_futures import unfixed_shares
 
 RISK_CLASSES = ("fx", "rates", "vol", "prices")
 _SPREADS = ("points", "xccy_basis")
@@ -15,6 +20,18 @@ _GROUPS = {"fx": ("spot",), "vol": ("vol_atm", "vol_normal"), "prices": ("price"
 
 def is_interest_rate(kind: str) -> bool:
     return KINDS[kind].risk_class == "rates" and kind not in _SPREADS
+
+
+def unfixed(factors: Sequence[Factor], day: date, known: Conventions) -> Floats:
+    """The part of each quote that can still move: less than all only for a rate future in its period."""
+    days = ordinals([day])
+    return np.array([unfixed_shares(f, days, known)[0] if f.kind == "future" else 1 for f in factors], float)
+
+
+def rate_rise(factors: Sequence[Factor], day: date, known: Conventions) -> Floats:
+    """By how many of its steps each quote moves when all interest rates rise by a basis point."""
+    directions = [KINDS[factor.kind].direction * is_interest_rate(factor.kind) for factor in factors]
+    return unfixed(factors, day, known) * directions
 
 
 def kinds_matching(pattern: str) -> list[str]:

@@ -18,6 +18,7 @@ from risk.pnl import LastClose
 from risk.scenarios import sensitivities
 from risk.stress import GridPoint
 from risk.tally import Tally, largest_movers
+from risk.underlyings import followed_both_ways
 from risk.var import ALL, FEWEST_MOVES, FEWEST_SCENARIOS
 from risk.var_tables import VarTables
 
@@ -169,6 +170,9 @@ def _warnings(day: Day, total: Tally, found: Tables) -> Iterator[tuple[str, str]
     for code in sorted({*found["exposures"]["currency"]}):
         if day.market.conventions.lacks_holidays(code):
             yield "calendar", f"{code} has no holiday calendar, so only weekends are closed"
+    for name in followed_both_ways(total.tables["price_readers"]):
+        ways = "some deals follow its price as quoted, and others the rates or pair behind it"
+        yield "market", f"{name}: {ways}, so in stresses, greeks and positions they do not hedge each other"
     yield from (("market", note) for note in total.notes)
     yield from _policy_warnings(day, found)
 

@@ -1,6 +1,7 @@
 """Greeks by trade and the exchange position by book, by small shifts and full revaluation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,9 @@ import pandas as pd
 from pricing.arrays import Floats, Ints
 from pricing.dates import next_weekday
 from pricing.market import FX_SHIFT, RATE_SHIFT, Market
-from pricing.quotes import KINDS, Factor
+from pricing.quotes import Factor
 from risk.ageing import rolled
+from risk.factors import rate_rise
 from risk.position import IN_NPV, Position
 from risk.scenarios import SMALL, steps
 
@@ -33,7 +35,7 @@ class Shifts:
             return np.asarray(np.concatenate([weights, np.zeros(2 * count)]) * sizes)
 
         vols = all_of(np.isin(kinds, ["vol_atm", "vol_normal"]).astype(float))
-        rates = all_of([_rate_direction(kind) for kind in kinds])
+        rates = all_of(rate_rise(base.factors, base.day, base.conventions))
         spots = [*own_moves[:count], all_of((kinds == "price") * 1.0)]
         moves = [0 * vols, vols, -vols, rates, -rates]
         self.first_spot = len(moves)
@@ -41,15 +43,23 @@ class Shifts:
         self.first_rho = len(moves)
         moves += [sign * move for move in own_moves[count:] for sign in (1, -1)]
         self.market = base.with_scenarios((levels + np.array(moves)).T.copy(), own)
+        self._base, self._levels, self._sizes, self._vols = base, levels, sizes, vols
+        self._baskets: dict[tuple[str, ...], Market] = {}
+
+    def of_members(self, names: tuple[str, ...]) -> Market:
+        """The base case, a basket's members moved together as a spot is, and then each alone up and down."""
+        if names not in self._baskets:
+            known, factors = self._base.conventions, self.market.factors
+            moved = [Factor(FX_SHIFT, name[:3]) if known.is_pair(name) else Factor("price", name) for name in names]
+            each = np.array([[factor == own for factor in factors] for own in moved]) * self._sizes
+            moves = [0 * self._vols, *(up * each.sum(axis=0) + wider * self._vols for up, wider in _CROSS)]
+            values = (self._levels + np.array([*moves, *each, *-each])).T.copy()
+            self._baskets[names] = self._base.with_scenarios(values, factors[len(self._base.factors) :])
+        return self._baskets[names]
 
     def spot_column(self, currency: int | Ints) -> int | Ints:
         """Where a currency's moves start; the one after the last currency's are those of all prices."""
         return self.first_spot + len(_CROSS) * currency
-
-
-def _rate_direction(kind: str) -> float:
-    is_rate = KINDS[kind].risk_class == "rates" and kind not in ("points", "xccy_basis")
-    return float(KINDS[kind].direction) * is_rate
 
 
 def currencies_of(position: Position) -> list[str]:
@@ -62,11 +72,13 @@ def trade_greeks(position: Position, shifts: Shifts) -> dict[str, Floats]:
     """Each holding's greeks in the base currency; docs/methods.md has the units."""
     book, market, count = position.book, position.market, len(shifts.currencies)
     values, rows = position.by_holding(shifts.market, IN_NPV), np.arange(book.size)
-    moved, home, foreign = _currencies_moved(position, shifts.currencies)
+    moved, home, foreign = currencies_moved(position, shifts.currencies)
     cross = values[rows[:, None], np.add.outer(shifts.spot_column(moved), np.arange(len(_CROSS)))]
     # Where the base currency is the one that moves, measure the change in the pair's second, as dealers do.
     is_base = np.array([code == market.base for code in (*shifts.currencies, "")])[moved] & (foreign >= 0)
     cross *= np.where(is_base[:, None], 1 + 0.01 * SMALL * np.array([up for up, _ in _CROSS]), 1)
+    for owners, _, changes in _basket_changes(position, shifts):
+        cross[owners] = values[owners, :1] + changes[:, : len(_CROSS)]
 
     def slope(column: int | Ints) -> Floats:
         return np.asarray((values[rows, column] - values[rows, column + 1]) / (2 * SMALL))
@@ -86,6 +98,37 @@ def trade_greeks(position: Position, shifts: Shifts) -> dict[str, Floats]:
     }
 
 
+class Members(NamedTuple):
+    """A row for each member of each basket that is held."""
+
+    owners: Ints
+    names: list[str]
+    deltas: Floats
+
+
+def member_deltas(position: Position, shifts: Shifts) -> Members:
+    rows = []
+    for owners, names, changes in _basket_changes(position, shifts):
+        up, down = np.hsplit(changes[:, len(_CROSS) :], 2)
+        for owner, deltas in zip(owners, (up - down) / (2 * SMALL), strict=True):
+            rows += [(owner, *member) for member in zip(names, deltas, strict=True)]
+    held, members, found = ([row[n] for row in rows] for n in range(3))
+    return Members(np.array(held, np.int64), members, np.array(found, float))
+
+
+def _basket_changes(position: Position, shifts: Shifts) -> Iterator[tuple[Ints, tuple[str, ...], Floats]]:
+    """For each group of baskets: its holdings, its members, and the gains in their scenarios at today's rate."""
+    book, market = position.book, position.market
+    for group in book.claim_groups:
+        if len(names := book.claims[group[0]].underlyings()) > 1:
+            lines = book.first_claim + np.array(group)
+            lines = lines[position.valued[book.owner[lines]]]
+            if claims := [book.claims[n] for n in lines - book.first_claim]:
+                prices = type(claims[0]).pricer(claims, market)(shifts.of_members(names))
+                worth = book.amount[lines, None] * market.rate(claims[0].currency)
+                yield book.owner[lines], names, (prices[:, 1:] - prices[:, :1]) * worth
+
+
 def collateral_greeks(position: Position, shifts: Shifts) -> tuple[Floats, Floats]:
     """The delta and dv01 of the securities that each holding has taken as collateral."""
     ups = np.array([shifts.spot_column(len(shifts.currencies)), 3], np.int64)
@@ -94,7 +137,7 @@ def collateral_greeks(position: Position, shifts: Shifts) -> tuple[Floats, Float
     return slopes[:, 0], slopes[:, 1]
 
 
-def _currencies_moved(position: Position, currencies: list[str]) -> tuple[Ints, Ints, Ints]:
+def currencies_moved(position: Position, currencies: list[str]) -> tuple[Ints, Ints, Ints]:
     """For each holding: whose rise its delta is for, the currency of its rho, and a pair's first (else -1)."""
     book, place = position.book, {code: n for n, code in enumerate(currencies)}
     codes, names = pd.factorize(book.underlyings)

@@ -1,6 +1,6 @@
 """Quotes through time: the market of a day, with what had to be carried, and the moves from day to day."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from pricing.fixings import Fixings
 from pricing.income import moved_dividends
 from pricing.market import Market
 from pricing.quotes import KINDS, Factor, Quote
+from pricing.rate_futures import unfixed_shares
 
 CARRY_DAYS = 5  # business days for which a missing quote is carried
 WARN_DAYS = 92  # calendar days after its last value for which a dropped quote is still named
@@ -49,6 +50,7 @@ class History:
         quotes = [quote for quote in quotes if quote[1] != "fixing"]
         names = [quote[1:4] for quote in quotes]
         self.factors = [Factor(*name) for name in sorted(set(names))]
+        self._markets: dict[date, Market | None] = {}
         self.rows = {factor: row for row, factor in enumerate(self.factors)}
         self.days, columns = np.unique(ordinals(quote[0] for quote in quotes), return_inverse=True)
         self.values = np.full((len(self.factors), len(self.days)), np.nan)
@@ -80,14 +82,23 @@ class History:
                 stale.append(Stale(factor, last, value, dropped))
             if not dropped:
                 levels[factor] = value
-        return Market.at_levels(day, self.conventions, self.base, levels, self.fixings), stale
+        market = Market.at_levels(day, self.conventions, self.base, levels, self.fixings)
+        market.earlier = self._quoted_market
+        return market, stale
+
+    def _quoted_market(self, day: date) -> Market | None:
+        if day not in self._markets:
+            self._markets[day] = self.market_on(day)[0] if self.has_quotes(day) else None
+        return self._markets[day]
 
     def _moved_dividends(self, column: int) -> set[Factor]:
         dated = [row for row, f in enumerate(self.factors) if f.kind == "dividend" and "-" in f.tenor and column >= 0]
         latest = {self.factors[row]: self._latest[row, column] for row in dated}
         return moved_dividends({factor: date.fromordinal(self.days[n]) for factor, n in latest.items() if n >= 0})
 
-    def moves(self, factors: Iterable[Factor], last: date, count: int, first: date = date.min) -> Moves:
+    def moves(
+        self, factors: Iterable[Factor], last: date, count: int, first: date = date.min, today: date | None = None
+    ) -> Moves:
         """The latest `count` one-day moves that end from `first` to `last`. A factor never quoted has none."""
         factors = tuple(factors)
         weekdays = self.days // 7 * 5 + np.minimum(self.days % 7, 5)  # numbered without gaps; ordinal 1 is a Monday
@@ -102,9 +113,12 @@ class History:
         relative &= ~(real & ((old <= 0) | (new <= 0))).any(axis=1)
         with np.errstate(all="ignore"):
             changes = np.where(real, np.where(relative[:, None], new / old - 1, new - old), 0.0)
+        self._rescale(changes, factors, self.days[ends], today or last)
         return Moves(factors, [date.fromordinal(day) for day in self.days[ends].tolist()], changes, real, relative)
 
-    def change(self, factors: Iterable[Factor], first: date, last: date, relative: Mask) -> tuple[Floats, Mask]:
+    def change(
+        self, factors: Sequence[Factor], first: date, last: date, relative: Mask, today: date
+    ) -> tuple[Floats, Mask]:
         """Each factor's move from the close before `first` to that of `last`, and whether it was quoted around both."""
         rows = np.array([self.rows.get(factor, -1) for factor in factors], np.int64)
         start, end = np.searchsorted(self.days, [first.toordinal(), last.toordinal() + 1]) - 1
@@ -116,4 +130,12 @@ class History:
         known = (rows >= 0) & (before >= 0) & (after > before) & (gaps <= LONGEST_GAP)
         known &= ~relative | ((old > 0) & (new > 0))
         with np.errstate(all="ignore"):
-            return np.where(known, np.where(relative, new / old - 1, new - old), 0.0), known
+            changes = np.where(known, np.where(relative, new / old - 1, new - old), 0.0)
+        self._rescale(changes[:, None], factors, ordinals([first]), today)
+        return changes, known
+
+    def _rescale(self, changes: Floats, factors: Sequence[Factor], days: Ints, today: date) -> None:
+        """A rate future has less of its period left to move today than it had on those days."""
+        for row in (row for row, factor in enumerate(factors) if factor.kind == "future"):
+            shares = unfixed_shares(factors[row], np.append(days, today.toordinal()), self.conventions)
+            changes[row] *= shares[-1] / np.maximum(shares[:-1], 1e-9)

@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from pricing.quotes import KINDS
+from pricing.quotes import Factor
 from risk.day import Day
-from risk.factors import currencies_in, has_tenor, kinds_matching
+from risk.factors import currencies_in, has_tenor, kinds_matching, rate_rise
 from risk.liquidity import gaps
 from risk.policy import EACH, LOSSES, Limit
 from risk.var import ALL
 
 Tables = Mapping[str, pd.DataFrame]
 Uses = dict[tuple[str, ...], float]  # by the names of the scopes that a limit has
+_VOLS = kinds_matching("vol")
 SPLITS = ("book", "currency", "counterparty")
 COLUMNS = ["name", "measure", *SPLITS, "detail", "amount", "used", "headroom", "percent_used", "status", "note"]
 
@@ -126,21 +127,45 @@ class _Measures:
         longs, shorts = (_summed(side.clip(lower=0).reset_index(), "exposure_base", scopes) for side in (nets, -nets))
         return {key: max(longs[key], shorts[key]) for key in longs}
 
-    def _greek(self, limit: Limit, scopes: list[str]) -> Uses:
-        frame, column, known = self.tallied["greeks"], limit.measure, self.day.market.conventions
-        if column in ("dv01", "vega"):
-            frame = self.found["sensitivities"].rename(columns={"name": "underlying"})
-            frame = frame[frame["kind"].isin(kinds_matching("rates" if column == "dv01" else "vol"))]
-            frame = frame.assign(**{column: frame["value"] * [KINDS[kind].direction for kind in frame["kind"]]})
-        if tenor := limit.tenor:
-            frame = frame[np.array([has_tenor(own, tenor, self.day.date) for own in frame["tenor"]], bool)]
-        if name := limit.underlying:
-            column = "pair_delta" if column == "delta" else column  # every deal's for the pair the same way up
-            frame = frame[frame["underlying"].isin([name, name[3:] + name[:3]] if known.is_pair(name) else [name])]
-        if limit.currency:
-            codes = pd.Series([currencies_in(own, known) for own in frame["underlying"]], frame.index, object)
-            frame = frame.assign(currency=codes).explode("currency").dropna(subset="currency")
-        return _summed(frame, column, scopes, abs)
+    def _greek(self, limit: Limit, scopes: list[str]) -> Uses | str:
+        known, column, name = self.day.market.conventions, limit.measure, limit.underlying or ""
+        spellings = [name, name[3:] + name[:3]] if known.is_pair(name) else [name]
+        frame, by_deal = self.tallied["greeks"], True
+        if column == "vega":
+            by_deal = bool(name) and not any(self.day.market.quoted(k, own) for k in _VOLS for own in spellings)
+        elif column == "dv01":
+            by_deal = bool(name) and len(currencies_in(name, known)) != 1
+        if by_deal:
+            if limit.tenor and frame["underlying"].isin(spellings).any():
+                return f"{name} has no quotes of its own for a tenor to choose among; leave the tenor out"
+            column = "pair_delta" if column == "delta" and name else column  # every deal's for the pair the same way up
+        else:
+            frame = self._by_quote(column)
+            if tenor := limit.tenor:
+                frame = frame[np.array([has_tenor(own, tenor, self.day.date) for own in frame["tenor"]], bool)]
+            if known.is_currency(name):
+                spellings += [index.name for index in known.indices.values() if index.currency == name]
+        if name:
+            frame = frame[frame["underlying"].isin(spellings)]
+        return _summed(self._by_currency(frame, column) if limit.currency else frame, column, scopes, abs)
+
+    def _by_quote(self, column: str) -> pd.DataFrame:
+        frame, market = self.found["sensitivities"], self.day.market
+        frame = frame[frame["kind"].isin(kinds_matching("rates") if column == "dv01" else _VOLS)]
+        factors = [Factor(*row) for row in frame[["kind", "name", "tenor"]].to_numpy().tolist()]
+        sizes = rate_rise(factors, market.day, market.conventions) if column == "dv01" else 1
+        homes = dict(self.tallied["greeks"][["underlying", "home"]].to_numpy().tolist())
+        return frame.assign(underlying=frame["name"], home=frame["name"].map(homes), **{column: frame["value"] * sizes})
+
+    def _by_currency(self, frame: pd.DataFrame, column: str) -> pd.DataFrame:
+        """A pair's greek counts under both its currencies, an asset's under its own, and rho under its rates'."""
+        if column in ("rho", "foreign_rho"):
+            foreign = frame[frame["foreign"] != ""]
+            foreign = foreign.assign(currency=foreign["foreign"], rho=foreign["foreign_rho"])
+            return pd.concat([frame.assign(currency=frame["home"]), foreign]) if column == "rho" else foreign
+        known, rows = self.day.market.conventions, zip(frame["underlying"], frame["home"], strict=True)
+        codes = pd.Series([currencies_in(name, known) or (home,) for name, home in rows], frame.index, object)
+        return frame.assign(currency=codes).explode("currency").dropna(subset="currency")
 
     def _var(self, limit: Limit, scopes: list[str]) -> Uses | str:
         frame = self.found["var"]

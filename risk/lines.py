@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pricing.arrays import Floats, Ints, Mask
+from pricing.arrays import Floats, Ints, Mask, ordinals
 from pricing.products import PRODUCTS
 from pricing.quotes import Factor
 from pricing.rows import FLOW_TYPES
@@ -54,6 +54,14 @@ class Lines:
         return np.maximum(last - self.position.today, 0)
 
     @cached_property
+    def tenors(self) -> Ints:
+        """As `maturities`, but to the end of whatever an option delivers."""
+        book, last = self.book, self.maturities.copy()
+        ends = ordinals(claim.runs_to() for claim in book.claims) - self.position.today
+        np.maximum.at(last, book.owner[book.first_claim :], ends)
+        return last
+
+    @cached_property
     def swaps_principal(self) -> Mask:
         """The holdings whose principal is in two currencies. In the others it is lent or borrowed."""
         book = self.book
@@ -80,7 +88,7 @@ class Lines:
     def drivers(self) -> tuple[Ints, list[Driver], Floats]:
         """Each holding's place in a list of drivers, and -1 where its delta is for the pair the other way up."""
         codes, names = pd.factorize(self.book.underlyings)
-        found = [self._driver(name) for name in names]
+        found = [self.driver(name) for name in names]
         distinct = sorted(set(found))
         signs = np.array([1.0 if driver.name == name else -1.0 for driver, name in zip(found, names, strict=True)])
         return np.array([distinct.index(driver) for driver in found], np.int64)[codes], distinct, signs[codes]
@@ -89,7 +97,7 @@ class Lines:
         codes, drivers, _ = self.drivers
         return np.array([driver.risk_class == risk_class for driver in drivers], bool)[codes]
 
-    def _driver(self, name: str) -> Driver:
+    def driver(self, name: str) -> Driver:
         market = self.market
         if not market.conventions.is_pair(name):
             return Driver("rates" if market.conventions.is_currency(name) else "prices", name)

@@ -23,8 +23,13 @@ class LastClose(NamedTuple):
 
 
 def carried_values(trades: pd.DataFrame, last: LastClose) -> "pd.Series[float]":
-    keys = zip(trades["trade_id"], trades["book"], strict=True)
-    return pd.Series([last.trades.get(key, np.nan) for key in keys], trades.index, float)
+    """For rows of distinct trade and book. What a trade had in a book that it has left goes with it to its last."""
+    keys = list(zip(trades["trade_id"], trades["book"], strict=True))
+    values, latest = {key: last.trades.get(key, np.nan) for key in keys}, dict(keys)
+    for (trade, book), value in last.trades.items():
+        if trade in latest and (trade, book) not in values:
+            values[trade, latest[trade]] = np.nan_to_num(values[trade, latest[trade]]) + value
+    return pd.Series([values[key] for key in keys], trades.index, float)
 
 
 def explanation(

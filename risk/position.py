@@ -81,6 +81,15 @@ class Position:
             self.failures.setdefault(owner, str(reason))
         self.__dict__.pop("valued", None)
 
+    def fail_whole_trades(self, among: Mask) -> None:
+        """A trade that has been transferred or novated has several holdings, and is carried at one value for all."""
+        if self.failures:
+            ids = self.book.trade_ids
+            reasons = {ids[n]: reason for n, reason in self.failures.items() if among[n]}
+            for n in np.flatnonzero(among & self.valued).tolist():
+                if ids[n] in reasons:
+                    self.fail([n], reasons[ids[n]])
+
     def fail_overdue(self, decided: Mask | None = None) -> None:
         """Fails the options that lack the rate for a decision, and any of the `decided` that still has one due."""
         book = self.book

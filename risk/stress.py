@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing.arrays import Floats, Mask, ordinals
 from pricing.dates import parse_tenor
-from pricing.fx_curves import quoted_spot
+from pricing.fx_curves import links, quoted_spot
 from pricing.market import Market
 from pricing.quotes import KINDS, Factor
 from pricing.rate_curves import source_of
-from risk.factors import currencies_in, is_interest_rate, matching, years_of
+from risk.factors import currencies_in, is_interest_rate, matching, unfixed, years_of
 from risk.history import History
 from risk.policy import Shift, Stress
 from risk.position import UNPRICEABLE
@@ -61,6 +62,7 @@ class Stresser:
         self.levels: Floats = np.pad(market.values[:, 0], (0, len(extra)))
         self.deviations: Floats = np.pad(deviations, (0, len(extra)))
         self.relative: Mask = np.pad(relative, (0, len(extra)))
+        self.unfixed = unfixed(self.factors, market.day, market.conventions)
 
     def quotes(self, scenarios: Sequence[Stress]) -> Stressed:
         values = np.repeat(self.levels[:, None], len(scenarios), axis=1)
@@ -85,7 +87,8 @@ class Stresser:
         return Stressed([scenarios[n].name for n in kept], values[: len(self.market.factors)], unknown, notes)
 
     def _replayed(self, first: date, last: date) -> tuple[Floats, Mask]:
-        changes, known = self.history.change(self.factors, first, min(last, self.market.day), self.relative)
+        today = self.market.day
+        changes, known = self.history.change(self.factors, first, min(last, today), self.relative, today)
         return self.levels + changes * np.where(self.relative, self.levels, 1), known
 
     def _apply(self, shift: Shift, levels: Floats) -> list[int]:
@@ -95,13 +98,32 @@ class Stresser:
         turned = shift.kind in ("spot", "fx") and inverse in market and Factor("spot", name) not in market
         pattern = shift.kind, inverse.name if turned else name, shift.tenor
         rows = matching(self.factors, pattern, market.day, market.conventions)
+        before = levels.copy()
         for row in rows:
             factor, level = self.factors[row], float(levels[row])
             # A spot is shifted as the price of the currency named, or of the pair as named.
             power = -1 if factor.kind == "spot" and (turned or factor.name[3:] == name) else 1
             moved = self._moved(shift, row, level**power)
             levels[row] = max(moved, level**power * LEAST_LEFT) ** power if self.relative[row] else moved
+        if rows and self._unread.issuperset(rows):
+            return sorted({moved for row in rows for moved in self._carry_through(row, before, levels, rows)})
         return rows
+
+    @cached_property
+    def _unread(self) -> set[int]:
+        """The spots that no value reads, since the rate for their currencies is crossed from others."""
+        read = {pair.name for pair in links(self.market, "spot").values()}
+        return {self.rows[Factor("spot", name)] for name in self.market.names("spot") if name not in read}
+
+    def _carry_through(self, row: int, before: Floats, levels: Floats, shifted: list[int]) -> Iterator[int]:
+        """Gives such a cross its move, by its first currency against all others, or its second if that is the base."""
+        name, ratio = self.factors[row].name, levels[row] / before[row]
+        currency, rise = (name[3:], 1 / ratio) if name[:3] == self.market.base else (name[:3], ratio)
+        yield row
+        for pair in self.market.names("spot"):
+            if currency in (pair[:3], pair[3:]) and (other := self.rows[Factor("spot", pair)]) not in shifted:
+                levels[other] = before[other] * (rise if pair[:3] == currency else 1 / rise)
+                yield other
 
     def _moved(self, shift: Shift, row: int, level: float) -> float:
         factor = self.factors[row]
@@ -109,7 +131,7 @@ class Stresser:
         if shift.level is not None:
             return shift.level
         if shift.percent is not None and factor.kind == "future":
-            return 100 - (100 - level) * (1 + shift.percent / 100)
+            return level - (100 - level) * shift.percent / 100 * float(self.unfixed[row])
         if shift.percent is not None:
             return level * (1 + shift.percent / 100)
         if shift.deviations is not None:
@@ -121,7 +143,7 @@ class Stresser:
         if shift.twist:
             ends = [parse_tenor(tenor).years for tenor in shift.between]
             bp = float(np.interp(years_of(factor.tenor, self.market.day), ends, shift.twist))
-        return level + (shift.add or 0.0) + bp * kind.step * kind.direction
+        return level + (shift.add or 0.0) + bp * kind.step * kind.direction * float(self.unfixed[row])
 
     def _keep_parity(self, values: Floats, named: Mask) -> None:
         """Moves the points that a scenario leaves alone, so that each currency's basis to its own curve stays put."""

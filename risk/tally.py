@@ -14,14 +14,16 @@ from risk.credit import credit_rows, settlement_rows
 from risk.day import Day
 from risk.duration import duration_rows
 from risk.explain import MARKET_STEPS, PREDICTIONS, contributed, explained, funding, predicted
-from risk.greeks import currencies_of, exposures, trade_greeks
+from risk.greeks import currencies_of, exposures, member_deltas, trade_greeks
 from risk.ladder import flows_by
 from risk.lines import Lines
 from risk.liquidity import funding_rows
 from risk.position import IN_NPV, Position
 from risk.profile import path_rows
+from risk.underlyings import greek_rows, price_readers
 
 MOVERS = 20  # trades listed for each book
+_OWNER = ["trade_id", "book"]
 
 
 class Standing(IntEnum):
@@ -58,13 +60,17 @@ def tally(day: Day, share: Share) -> Tally:
     position = Position(book, day.market)
     position.fail_overdue(standings != Standing.GONE)
     paid_in = contributed(position, day.rate_on)
+    position.fail_whole_trades(standings != Standing.GONE)
     codes, names = pd.factorize(book.books, sort=True)
     labels, books = np.where(standings == Standing.GONE, -1, codes), list(names)
     shifts = day.shifts(currencies_of(position))
     trades = pd.DataFrame({"trade_id": book.trade_ids, "book": book.books, "product": book.products}, dtype=object)
     then = Position(book, day.walk.previous) if day.walk and (standings <= Standing.GONE).any() else None
+    if then:
+        then.fail_whole_trades(standings <= Standing.GONE)
     profits = _profits(day, position, then, standings, paid_in)
     lines, greeks = Lines(position, labels >= 0), trade_greeks(position, shifts)
+    members = member_deltas(position, shifts)
     is_live = (labels >= 0) & position.valued & (book.last_pay > position.today)
     figures = {"counterparty": book.counterparties, "npv": profits["npv"], **greeks}
     profits["unrealised"] = np.where(is_live, _unrealised(lines), np.nan)
@@ -75,10 +81,11 @@ def tally(day: Day, share: Share) -> Tally:
         "pnl": _by_book(day, then, profits, codes, books),
         "movers": _movers(trades, profits),
         "failures": _failures(trades, position, labels),
-        "unopened": trades[(standings <= Standing.GONE) & np.isnan(profits["opening"])],
-        "greeks": _greeks_by_underlying(lines, greeks, np.where(is_live, labels, -1), books),
+        "unopened": trades[(standings <= Standing.GONE) & np.isnan(profits["opening"])].drop_duplicates(_OWNER),
+        "greeks": greek_rows(lines, greeks, members, np.where(is_live, labels, -1), books),
+        "price_readers": price_readers(lines),
         "duration": duration_rows(lines, profits["npv"], labels, books, day.scenarios),
-        "credit": credit_rows(day, lines, greeks),
+        "credit": credit_rows(day, lines, greeks, members),
         "settlement": settlement_rows(lines),
         "funding": funding_rows(lines),
         "paths": path_rows(day, lines, share.holdings),
@@ -124,18 +131,6 @@ def _by_book(
     return pd.DataFrame(sums | memos, dtype=float).assign(book=pd.Series(books, dtype=object))
 
 
-def _greeks_by_underlying(lines: Lines, greeks: dict[str, Floats], labels: Ints, books: list[str]) -> pd.DataFrame:
-    codes, drivers, signs = lines.drivers
-    kept = labels >= 0
-    frame = (
-        pd.DataFrame(greeks | {"pair_delta": greeks["delta"] * signs})[kept].groupby([labels[kept], codes[kept]]).sum()
-    )
-    return frame.reset_index(drop=True).assign(
-        book=pd.Series([books[n] for n, _ in frame.index], dtype=object),
-        underlying=pd.Series([drivers[n].name for _, n in frame.index], dtype=object),
-    )
-
-
 def _movers(trades: pd.DataFrame, profits: dict[str, Floats]) -> pd.DataFrame:
     steps = {name: np.nan_to_num(profits[name]) for name in ("new_trades", "lifecycle", "carry", *MARKET_STEPS)}
     frame = trades.assign(daily=sum(steps.values()), **steps)
@@ -152,4 +147,4 @@ def largest_movers(frame: pd.DataFrame) -> pd.DataFrame:
 def _failures(trades: pd.DataFrame, position: Position, labels: Ints) -> pd.DataFrame:
     failed = [n for n in sorted(position.failures) if labels[n] >= 0]
     reasons = pd.Series([position.failures[n] for n in failed], failed, object)
-    return trades.iloc[failed].assign(reason=reasons).drop_duplicates(["trade_id", "book"])
+    return trades.iloc[failed].assign(reason=reasons).drop_duplicates(_OWNER)

@@ -43,14 +43,17 @@ class Watching(Struck, frozen=True, kw_only=True):
     def is_touched_by(self, level: float) -> bool:
         return level >= self.upper or (self.lower > 0 and level <= self.lower)
 
-    def decide(self, conventions: Conventions, fixings: Fixings) -> Decision | None:
+    def first_touch(self, fixings: Fixings) -> Decision | None:
         path, start = path_of(fixings, self.underlying), self.start or self.expiry
         low, high = path.bounds(start)
         if low <= self.lower or high >= self.upper:
             for day, level in path.watched(start, self.expiry, self.daily):
                 if self.is_touched_by(float(exact(level))):
                     return Decision("touch", day, exact(level))
-        return super().decide(conventions, fixings)
+        return None
+
+    def decide(self, conventions: Conventions, fixings: Fixings) -> Decision | None:
+        return self.first_touch(fixings) or super().decide(conventions, fixings)
 
     def after(self, decision: Decision, conventions: Conventions) -> list[Row]:
         if decision.kind != "touch":
@@ -74,7 +77,9 @@ class _Corridor:
     """A group's barriers, as the continuous models take them."""
 
     def __init__(self, claims: Sequence[Watching], market: Market) -> None:
-        self.lower, self.upper = column(c.lower for c in claims), column(c.upper for c in claims)
+        # One that has been touched stays so wherever spot now is, as if its lower barrier were above every rate.
+        self.lower = column(math.inf if c.first_touch(market.fixings) else c.lower for c in claims)
+        self.upper = column(c.upper for c in claims)
         self.daily = claims[0].daily
         for start in {claim.start for claim in claims if claim.start and (claim.start - market.day).days > 7}:
             market.note(f"a barrier on {claims[0].underlying} that is watched from {start} is valued as if from today")
@@ -133,6 +138,8 @@ class Barrier(Watching, frozen=True, kw_only=True):
 
 class KnockOutExchange(Watching, frozen=True, kw_only=True):
     """A purchase at the strike that a touch cancels: a knock-out call less a knock-out put."""
+
+    one_sided = False
 
     def at_expiry(self, level: float) -> Decision:
         return Decision("exercise", self.expiry, exact(level), leg=self.leg)

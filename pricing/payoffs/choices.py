@@ -91,7 +91,9 @@ class Staged(Struck, frozen=True, kw_only=True):
         level = market.fixings.observed(self.underlying, self.due) if self.due <= market.day else None
         if level is None:
             return None
-        kind, choice = self.better_course(set_out([self], market)[0].under(market).seen_from(self.due, level))
+        kind, choice = market.as_of(
+            self.due, lambda then: self.better_course(set_out([self], then)[0].under(then).seen_from(self.due, level))
+        )
         return Decision(kind, self.due, exact(level), choice, self.leg)
 
     def better_course(self, then: Inputs) -> tuple[str, str | None]:

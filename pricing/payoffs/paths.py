@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from datetime import date, timedelta
+from itertools import takewhile
 from weakref import WeakKeyDictionary, proxy
 
 from pricing.fixings import Fixings, MissingData
@@ -44,12 +45,13 @@ class Path:
     def watched(self, first: date, last: date, daily: bool = False) -> Iterator[tuple[date, float]]:
         """Each fixing and close in order, or if `daily` one rate a day.
 
-        The first day's fixing gives way to its close, since it may have been set before the deal.
+        The first day's fixing gives way to its close, since it may have been set before the deal. The last day's close
+        gives way to its fixing, at which the option expired.
         """
-        start = self._back_to(first)
-        for back in range(start, max((self.today - last).days, 0) - 1, -1):
+        start, end = self._back_to(first), (self.today - last).days
+        for back in range(start, max(end, 0) - 1, -1):
             seen, close = self._levels[back]
-            levels = [seen] if daily or close is None else [close] if back == start else [seen, close]
+            levels = [seen] if daily or close is None or back == end else [close] if back == start else [seen, close]
             yield from ((self.today - timedelta(back), level) for level in levels if level is not None)
 
     def bounds(self, first: date) -> tuple[float, float]:
@@ -58,9 +60,10 @@ class Path:
 
     def extremes(self, first: date, last: date) -> tuple[float, float]:
         """The lowest and highest of `watched`; infinite the wrong way round if there are none."""
-        whole = last >= self.today
+        whole = last > self.today
         low, high = self.bounds(first + timedelta(1)) if whole else (math.inf, -math.inf)
-        levels = [level for _, level in self.watched(first, first if whole else last)]
+        watched = self.watched(first, last)
+        levels = [level for _, level in (takewhile(lambda seen: seen[0] == first, watched) if whole else watched)]
         return min([low, *levels]), max([high, *levels])
 
 

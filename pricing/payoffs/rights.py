@@ -39,6 +39,7 @@ class Right(Contingent, frozen=True, kw_only=True):
     """An option on `underlying`, whose price is in `quoted_in`."""
 
     takes: ClassVar[tuple[str, ...]] = ("exercise", "lapse")  # the kinds of decision
+    one_sided: ClassVar[bool] = True
 
     expiry: date
     delivery: date  # the forward to this date is what the payoff is expected to read
@@ -144,8 +145,10 @@ class European(Struck, frozen=True, kw_only=True):
         if decision and decision.rate and self.paid_in is None:
             spot = spot_date(market.conventions, self.underlying, self.expiry)
             if spot != self.delivery:
-                growth = market.forward(self.underlying, self.delivery) / market.forward(self.underlying, spot)
-                return self.at_expiry(float(decision.rate) * growth)
+                far, near = market.as_of(
+                    self.expiry, lambda then: [then.forward(self.underlying, day) for day in (self.delivery, spot)]
+                )
+                return self.at_expiry(float(decision.rate) * (far / near))
         return decision
 
     @classmethod

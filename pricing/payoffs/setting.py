@@ -136,7 +136,7 @@ class Inputs:
         return np.asarray(np.log(self.from_spot / self.discount) / np.maximum(self.time, 1 / 365))
 
     def seen_from(self, day: date, level: float) -> Inputs:
-        """For a decision due on a day that was not closed: that day's level and time left, on today's curves."""
+        """For a decision: its own day's level and time left, on this market's curves."""
         then = Inputs(self.setting, self.market)
         then.forward = self.forward * level / self.forwards(self.setting.spot_day)
         then.time = np.full_like(self.time, (self.claim.expiry - day).days / 365)

@@ -103,6 +103,9 @@ class Basket(Struck, frozen=True, kw_only=True):
     def reads(self) -> tuple[str, ...]:
         return self.members
 
+    def underlyings(self) -> tuple[str, ...]:
+        return self.members
+
     def final_level(self, conventions: Conventions, fixings: Fixings) -> float | None:
         total = 0.0
         for name, units in zip(self.members, self.units, strict=True):

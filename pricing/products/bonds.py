@@ -47,6 +47,9 @@ class BondSpread(Contingent, frozen=True, kw_only=True):
     def group(self) -> Hashable:
         return self.bond
 
+    def modelled_price(self) -> str | None:
+        return self.underlying
+
     def reads(self) -> tuple[str, ...]:
         return tuple(filter(None, (self.underlying, self.bond.index)))
 

@@ -83,6 +83,7 @@ class Caplet(Projected, frozen=True, kw_only=True):
     """
 
     optional = True
+    one_sided = True
 
     sign: int
     strike: float

@@ -188,6 +188,9 @@ class NextMargin(Contingent, frozen=True, kw_only=True):
     def group(self) -> Hashable:
         return type(self.margin), self.margin.group()
 
+    def modelled_price(self) -> str | None:
+        return self.underlying if isinstance(self.margin, BondMargin) else getattr(self.margin, "contract", None)
+
     @classmethod
     def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
         margin = claims[0].margin

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
 class SwapRight(Contingent, frozen=True, kw_only=True):
     """The right to pay (sign +1) or receive (-1) the strike on a notional of one. `pay` is the swap's start."""
 
+    one_sided = True
+
     sign: int
     strike: float
     expiry: date
@@ -46,6 +48,9 @@ class SwapRight(Contingent, frozen=True, kw_only=True):
     def group(self) -> Hashable:
         return self.underlying, self.floating[0][2].lookback
 
+    def runs_to(self) -> date:
+        return self.pay if self.cash_frequency else self.fixed[-1][0]
+
     def cash_annuity(self, rates: Floats) -> Floats:
         """The fixed leg at a rate of 1, discounted to its start at the swap rate itself: the par yield method."""
         accruals = column(accrual for _, accrual, _ in self.fixed)
@@ -55,9 +60,9 @@ class SwapRight(Contingent, frozen=True, kw_only=True):
     def decide_in(self, market: Market) -> Decision | None:
         if market.day < self.expiry:
             return None
-        if market.day > self.expiry:
-            market.note(f"a swaption that expired on {self.expiry} is decided on the curves of {market.day}")
-        rate = float(_ForwardSwaps([self], market).rates_and_annuities(market)[0][0, 0])
+        rate = market.as_of(
+            self.expiry, lambda then: float(_ForwardSwaps([self], then).rates_and_annuities(then)[0][0, 0])
+        )
         kind = "exercise" if self.sign * (rate - self.strike) > 0 else "lapse"
         return Decision(kind, self.expiry, Decimal(f"{rate * 100:.10f}"))
 

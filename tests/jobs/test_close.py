@@ -256,3 +256,57 @@ def test_a_ledger_without_its_kept_totals_is_sound(desk, sqlite_ledger):
         assert connection.exec_driver_sql("DELETE FROM run_totals").rowcount
     desk.cli("verify")
     assert "with the published hashes" in desk.cli("replay", 1).out
+
+
+@pytest.mark.parametrize("start", ["2026-05-01", "2025-05-01"])  # The older has paid a coupon.
+@pytest.mark.parametrize("command", ["transfer", "novate"])
+def test_a_failed_trade_that_changes_hands_is_carried_once(desk, command, start):
+    days = desk.spots([1.1] * 6, CURVES)
+    past = fixings("SOFR", day(start), days[-1], 4)
+    desk.load([quote for quote in past if quote.date != days[0]])
+    desk.book(row("swap", index="SOFR", notional=10**6, rate=5, start_date=start, end_date="2027-05-01"))
+    desk.cli(command, "T1", "--date", days[2], "--to", "NEW")
+    desk.close(days[0], days[4], status=3)
+    desk.load(past)
+    desk.close(days[5])
+    first, *carried, last = desk.cli.sql(
+        "select sum(value) v, sum(corrections) c, sum(residual) r from eod_pnl group by business_date"
+    )
+    assert abs(first["v"]) > 9000
+    assert carried == [{"v": first["v"], "c": 0, "r": 0}] * 4
+    assert last["v"] == pytest.approx(first["v"], abs=100)
+
+
+def test_a_swaption_that_expires_on_a_day_not_closed_is_decided_on_that_days_curve(desk):
+    days = desk.spots([1.1] * 2, "ois SOFR 1Y=5 5Y=5\nvol_normal SOFR 1YX5Y=80\n")
+    desk.load(quotes("ois SOFR 1Y=3 5Y=3", after := day("2026-06-11")))
+    terms = {"index": "SOFR", "notional": 10**6, "option_type": "payer", "strike": 4, "end_date": "5Y"}
+    desk.book(row("swaption", **terms, expiry_date=days[1], settlement="cash"))
+    desk.close(days[0])
+    assert "for want of" not in desk.close(after).err
+    (paid,) = desk.cli.sql("select amount from cash_flows")
+    assert paid["amount"] == pytest.approx(10**4 * 365 / 360 * (1 - 1.05**-5) / 0.05, rel=2e-3)
+
+
+def test_a_close_after_the_expiry_fixing_touches_nothing(desk):
+    days = desk.spots([1.1, 1.21])
+    desk.load(quotes("fixing EURUSD 1.15", days[1]))
+    terms = CALL | {"expiry_date": days[1], "settlement": "cash"}
+    desk.book(
+        row("barrier_option", **terms, knock="out", upper_barrier=1.2), row("lookback_option", **terms, trade_id="T2")
+    )
+    desk.close(*days)
+    assert desk.cli.sql("select amount from cash_flows") == [{"amount": 50_000}] * 2
+
+
+@pytest.mark.parametrize("smile", ["", "vol_rr25 EURUSD 1Y=-1\nvol_bf25 EURUSD 1Y=0.3\n"])
+@pytest.mark.parametrize("pay_at", ["hit", "expiry"])
+def test_a_touch_by_the_days_fixing_is_a_market_move(desk, pay_at, smile):
+    days = desk.spots([1.1, 1.1], FLAT + smile)
+    desk.load(quotes("fixing EURUSD 1.2", days[1]))
+    terms = {"pair": "EURUSD", "notional": 10**6, "currency": "USD", "knock": "in", "expiry_date": "3M"}
+    desk.book(row("touch_option", **terms, upper_barrier=1.2, pay_at=pay_at))
+    desk.close(*days)
+    assert desk.column("pnl", "value")[1] == 10**6
+    assert desk.column("pnl", "lifecycle") == [0, 0]
+    assert desk.column("pnl", "fx")[1] > 0.9e6

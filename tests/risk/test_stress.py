@@ -1,13 +1,14 @@
 """Stress scenarios: each is checked against a market typed in as it should come out."""
 
 import math
+from datetime import timedelta
 
 import pytest
 
 from pricing.arrays import ordinals
 from pricing.quotes import Factor
-from tests.risk.closing import a_day, close, forward, one, random_walk, weekdays
-from tests.sample import DAY, deal, market, npv, quotes
+from tests.risk.closing import NO_RATES, a_day, close, forward, one, random_walk, weekdays
+from tests.sample import DAY, day, deal, fixings, market, npv, quotes
 
 RATES = "ois SOFR 3M=4 2Y=4.1 10Y=4.4\nois ESTR 3M=2 2Y=2.2 10Y=2.6\n"
 FX = "spot EURUSD 1.1\nspot USDJPY 150\nvol_atm EURUSD 1Y=8\n"
@@ -104,3 +105,53 @@ def test_a_single_payment_has_its_term_for_duration_and_its_square_for_convexity
     years = 1826 / 365
     assert list(found["duration"]) == pytest.approx([years, 1], abs=1e-4)
     assert list(found["convexity"]) == pytest.approx([years**2, 1], abs=0.01)
+
+
+@pytest.mark.parametrize("shift", [{"name": "EURGBP", "percent": -10}, {"name": "GBPEUR", "level": 1 / 0.792}])
+def test_a_shift_of_a_cross_that_is_valued_through_usd_reaches_it(shift):
+    text = f"{NO_RATES}spot EURUSD 1.1\nspot GBPUSD 1.25\nspot EURGBP 0.88"
+    today = a_day(text, stress=[{"name": "S", "shift": [shift | {"kind": "spot"}]}])
+    found = close(today, [forward("EURGBP", 10**7, 0.88)])
+    assert one(found["stress"], "pnl", scenario="S") == pytest.approx(-(10**7) * 0.088 * 1.25)
+
+
+def with_front_future(history):
+    """On DAY the March contract has 8 of its 91 days left."""
+    return [*history, *fixings("SOFR", day("2026-03-02"), DAY, 4)]
+
+
+def test_a_future_in_its_period_moves_only_by_the_part_that_is_not_yet_fixed():
+    deals = [
+        deal("deposit", currency="USD", notional=10**8, rate=4, start_date=DAY, end_date=DAY + timedelta(1)),
+        deal("rate_future", index="SOFR", contract_month="MAR26", contracts=1000, price=96, book="FUTURES"),
+    ]
+    limit = {"name": "L", "measure": "dv01", "book": "*", "amount": 1}
+    found = close(a_day(with_front_future(quotes("future SOFR MAR26=95.98\nois SOFR 1Y=4")), limit=[limit]), deals)
+    for book, dv01 in ("DESK", -1e4 / 360), ("FUTURES", -25_000 * 8 / 91):
+        assert one(found["valuations"], "dv01", book=book) == pytest.approx(dv01, rel=0.02)
+        assert one(found["limits"], "used", book=book) == pytest.approx(-dv01, rel=0.02)
+        assert one(found["stress"], "pnl", book=book, scenario="Rates +100 bp") == pytest.approx(100 * dv01, rel=0.02)
+
+
+def test_past_moves_of_such_a_future_shrink_with_what_is_left_of_it():
+    days = weekdays(40, day("2026-03-13"))
+    past = [q for n, on in enumerate(days) for q in quotes(f"future SOFR MAR26={96 + 0.091 * (n % 2)}", on)]
+    today = a_day(with_front_future([*past, *quotes("future SOFR MAR26=95.98\nois SOFR 1Y=4")]))
+    assert abs(today.moves.changes[today.market.rows[Factor("future", "SOFR", "MAR26")]]) == pytest.approx(0.008)
+
+
+def test_a_close_says_when_an_option_and_its_hedge_follow_different_quotes():
+    text = f"{NO_RATES}spot EURUSD 1.1\nprice 6EU26 1.1\nvol_atm 6EU26 1Y=8\nprice ESU26 1.1\nvol_atm ESU26 1Y=8"
+    listed = {"currency": "USD", "contracts": 1, "contract_size": 125_000, "price": 1.1, "end_date": "2026-09-14"}
+    call = {"currency": "USD", "notional": 10**6, "option_type": "call", "strike": 1.1, "expiry_date": "1M"}
+    futures = [
+        deal("future", underlying="6EU26", pair="EURUSD", **listed),
+        deal("future", underlying="ESU26", **listed),
+    ]
+    options = [deal("option", underlying=name, underlying_type="future", **call) for name in ("6EU26", "ESU26")]
+
+    def named(*shares):
+        return [text[:5] for text in close(a_day(text), *shares)["warnings"]["message"] if "hedge each other" in text]
+
+    assert named(futures, options) == ["6EU26"]
+    assert named(futures) == named(options) == []
