@@ -90,7 +90,7 @@ class Desk:
             rows.append((closed.run_id, pd.Timestamp(closed.business_date), *pnl, closed.failed))
             messages += list(closed.tables["warnings"]["message"])
             messages += [f"{closed.business_date}: {closed.failed:,} trades were not valued"] * bool(closed.failed)
-            messages += [f"back-dated events affect the published figures of {day}" for day in closed.overtaken]
+            messages += closed.reminders
         _warn(dict.fromkeys(messages))
         return pd.DataFrame(rows, columns=["run_id", "business_date", "value", "daily", "failed_trades"])
 

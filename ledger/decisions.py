@@ -20,18 +20,19 @@ def record_decisions(writer: Writer, closing: date, decisions: Iterable[tuple[st
     return append_to_trades(writer, drafts)
 
 
-def decided_since(connection: Connection, since: date) -> list[str]:
-    """The trades with a standing decision that the batch made in closing `since` or a later date."""
-    statement = "SELECT DISTINCT trade_id FROM batch_decisions WHERE closing >= :since ORDER BY trade_id"
-    return list(query(connection, statement, since=since).scalars())
+def decided_since(connection: Connection, since: date, due_by: date = date.max) -> list[str]:
+    """The trades with a standing decision, dated by `due_by`, that the batch made in closing `since` or later."""
+    statement = """SELECT DISTINCT trade_id FROM batch_decisions d JOIN events e ON e.seq = d.seq
+                   WHERE closing >= :since AND effective_date <= :due ORDER BY trade_id"""
+    return list(query(connection, statement, since=since, due=due_by).scalars())
 
 
-def reverse_decisions(writer: Writer, since: date) -> list[Event]:
-    """Reverse what the batch decided in closing `since` and later dates. What users decided stands."""
+def reverse_decisions(writer: Writer, since: date, trade_ids: Iterable[str]) -> list[Event]:
+    """Reverse what the batch decided on these trades in closing `since` and later dates. What users decided stands."""
     reason = f"restatement from {since}"
     drafts = [
         Draft(stream_of(trade.trade_id), DecisionWithdrawn(seq), trade.steps[seq].date, reason)
-        for trade in trades.read_trades(writer.connection, decided_since(writer.connection, since)).values()
+        for trade in trades.read_trades(writer.connection, trade_ids).values()
         for seq in reversed(trade.batch_decisions(since))
     ]
     return append_to_trades(writer, drafts)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
-from ledger import market_events, projection, runs, settings, store
+from ledger import market_events, projection, runs, settings, store, views
 from ledger.database import Ledger, as_inserted, bulk_insert, is_postgres, query
 from ledger.events import GENESIS, Event, chain_hash
 from ledger.problems import Problem, Refused
@@ -46,7 +46,7 @@ class Verdict(NamedTuple):
 def verify(
     ledger: Ledger, known_hash: str | None = None, checks: Iterable[Check] = (), progress: Progress = _quiet
 ) -> Verdict:
-    """Check the chain, the triggers and the projections, in one snapshot and writing nothing.
+    """Check the chain, the triggers, the views and the projections, in one snapshot and writing nothing.
 
     `known_hash` is a head that was kept elsewhere, which the chain must pass through. `checks` are further checks to
     run in the same snapshot, such as that of each run's figures.
@@ -54,6 +54,8 @@ def verify(
     with ledger.snapshot() as connection:
         head = store.head(connection)
         problems = list(_missing_guards(connection))
+        for name in views.altered_views(connection):
+            problems.append(Problem(f"view {name}", "", "it is missing or altered; `tomnext rebuild` restores it"))
         try:
             problems += _walk_chain(connection, known_hash)
             problems += _stale_projections(connection, progress)
@@ -69,6 +71,7 @@ def rebuild(ledger: Ledger, progress: Progress = _quiet) -> Head:
     with ledger.transaction() as connection:
         for _ in checked_chain(store.read_events(connection)):
             pass
+        views.restore_views(connection)
         project_again(connection, progress)
         return store.head(connection)
 

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from ledger import conventions as stored_conventions
 from ledger import trades
+from ledger.conflicts import conflicts, restored_by, stale_rates
 from ledger.decisions import append_to_trades
 from ledger.events import Draft, Event, Payload
 from ledger.off_market import MarketCheck
@@ -63,7 +64,8 @@ def record(
         _check_reason(change, reason)
         _check_change(trade, change, conventions)
         overruled = _overruled(trade, change, conventions)
-        _check_possible(trade, trade.then(*map(EventReversed, overruled), change), conventions)
+        after = trade.then(*map(EventReversed, overruled), change)
+        _check_possible(trade, after, conventions)
         market = MarketCheck(writer.connection, conventions)
         if isinstance(change, TradeRolled):
             _check_approval(change, exchange_to_move(trade, conventions, change.date), writer.actor, market)
@@ -74,6 +76,7 @@ def record(
     drafts.append(Draft(stream, change, _effective_date(trade, change), reason, source))
     events = append_to_trades(writer, drafts)
     warnings = [Problem(f"trade {trade_id}", *doubt) for doubt in _doubts(trade, change, market)]
+    warnings += [Problem(f"trade {trade_id}", "", f"event {n} {doubt}") for n, doubt in stale_rates(trade, after)]
     warnings += [Problem(f"trade {trade_id}", "", f"the batch's decision, event {n}, is reversed") for n in overruled]
     return Outcome(events[-1], trades.read_trade(writer.connection, trade_id), warnings)
 
@@ -281,6 +284,11 @@ def _check_possible(before: Trade, after: Trade, conventions: Conventions) -> No
     for seq, fault in faults.items():
         kind = dict(before.changes)[seq].TYPE
         raise ValueError(f"this would make event {seq} ({kind}) impossible, since {fault}; reverse that one first")
+    for seq, cause in () if after.cancelled else conflicts(before, after):
+        kind = dict(before.changes)[seq].TYPE
+        raise ValueError(
+            f"event {seq} ({kind}) is in the way, since {cause}; reverse it first, and enter it again after"
+        )
 
 
 def _effective_date(trade: Trade, change: Payload) -> date:
@@ -297,6 +305,8 @@ def _effective_date(trade: Trade, change: Payload) -> date:
 def _doubts(trade: Trade, change: Payload, market: MarketCheck) -> Iterator[tuple[str, str]]:
     if isinstance(change, TradeCorrected | TradeAmended):
         yield from market.doubts(change.terms)
+    if isinstance(change, TradeAmended):
+        yield from restored_by(trade, change, market.conventions)
     if isinstance(change, Roll | TakeUp):
         old = exchange_to_move(trade, market.conventions, change.date)
         agreed_long_ago = isinstance(change, TakeUp) or change.close_rate is None

@@ -19,16 +19,22 @@ _STRIKE_BAND = 0.7
 _RATE_BAND = 2.0  # Percentage points beyond the lowest and highest of the currency's quotes.
 
 
+def far_ahead(day: date) -> str | None:
+    """A warning for a deal or a quote that is dated long after the clock."""
+    return f"{day} is over a year away; is the year right?" if (day - date.today()).days > 366 else None
+
+
 class MarketCheck:
     def __init__(self, connection: Connection, conventions: Conventions) -> None:
         self.conventions = conventions
+        self._far_ahead = cache(far_ahead)
         self._quotes_on = cache(lambda day: read_quotes(connection, day, day))
         self.spot = cache(self._spot)
         self._rates = cache(self._rate_range)
 
     def doubts(self, terms: Terms) -> list[tuple[str, str]]:
-        """(column, message) for each rate that looks wrong."""
-        found = []
+        """(column, message) for each rate or date that looks wrong."""
+        found = [("trade_date", far)] if (far := self._far_ahead(terms.trade_date)) else []
         for column, is_interest, counter in _rate_columns(type(terms)):
             rate = getattr(terms, column)
             if rate:

@@ -57,6 +57,21 @@ def published(connection: Connection, position: int = LATEST) -> dict[date, int]
     return {as_date(day): run_id for day, run_id in query(connection, statement, position=position)}
 
 
+def left_behind(connection: Connection) -> list[date]:
+    """What a restatement has yet to reach: from the first date whose run does not follow that of the one before."""
+    follows = {row[0]: row[1] for row in query(connection, "SELECT run_id, previous_run_id FROM run_records")}
+    latest = published(connection)
+    days, before = list(latest), [None, *latest.values()]
+    return next((days[n:] for n, day in enumerate(days) if follows[latest[day]] != before[n]), [])
+
+
+def unfinished_restatement(connection: Connection) -> str | None:
+    if days := left_behind(connection):
+        state = f"a restatement has not yet reached {days[0]}, so daily P&L from then on does not add up"
+        return f"{state}; if it is not still running, `tomnext eod --date {days[0]}` finishes it"
+    return None
+
+
 def latest_close(connection: Connection, position: int = LATEST) -> date | None:
     statement = "SELECT max(business_date) FROM run_records WHERE seq <= :position"
     day = query(connection, statement, position=position).scalar()

@@ -1,7 +1,5 @@
 """Creating a ledger, and bringing an older one up to date."""
 
-import importlib.util
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,10 +7,11 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from ledger import conventions, projection, settings
-from ledger.database import MIGRATIONS, Ledger, known_revisions, query, refuse_newer, stored_revision
+from ledger.database import Ledger, known_revisions, query, refuse_newer, stored_revision
 from ledger.events import Draft
 from ledger.integrity import project_again
 from ledger.problems import Refused
+from ledger.revisions import migrate
 from ledger.roles import extend_grants
 from ledger.store import Writer, actor_name
 from pricing.currency_codes import ISO_CODES
@@ -76,31 +75,3 @@ def upgraded(ledger: Ledger) -> Iterator[Connection]:
             if ledger.is_postgres:
                 extend_grants(connection)
         yield connection
-
-
-def migrate(connection: Connection, revision: str = "head") -> None:
-    from alembic import command
-    from alembic.config import Config
-
-    config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    with _our_migrations():
-        command.upgrade(config, revision)
-
-
-@contextmanager
-def _our_migrations() -> Iterator[None]:
-    """Make `import migrations` mean the folder beside ours for a while: the caller may have a package of that name."""
-
-    def take_out() -> dict[str, object]:
-        return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] == "migrations"}
-
-    theirs = take_out()
-    spec = importlib.util.spec_from_file_location("migrations", MIGRATIONS / "__init__.py")
-    assert spec is not None
-    sys.modules["migrations"] = importlib.util.module_from_spec(spec)
-    try:
-        yield
-    finally:
-        take_out()
-        sys.modules.update(theirs)  # type: ignore[arg-type]

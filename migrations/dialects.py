@@ -2,6 +2,8 @@
 
 A revision is a file `versions/NNNN_name.py` whose `revision` is "NNNN". It grants nothing: after each upgrade, `init`
 extends the reader and writer roles to every view and table. Never use Alembic's batch mode, which drops triggers.
+`verify` runs the revisions with no database, to learn the views; so make them by `create_view`, and read no data unless
+`is_live()`.
 """
 
 import sqlalchemy as sa
@@ -16,7 +18,7 @@ MOMENT = sa.Text().with_variant(sa.DateTime(timezone=True), "postgresql")
 
 
 def is_postgres() -> bool:
-    return op.get_bind().dialect.name == "postgresql"
+    return op.get_context().dialect.name == "postgresql"
 
 
 def amount(expression: str) -> str:
@@ -31,9 +33,15 @@ def whole_units(minor: str, digits: str) -> str:
     return f"{minor} / CAST('1e' || {digits} AS real)"
 
 
+def is_live() -> bool:
+    return not op.get_context().as_sql
+
+
 def execute(statement: str) -> None:
-    op.get_bind().exec_driver_sql(statement, execution_options={"no_parameters": True})
+    if is_live():
+        op.get_bind().exec_driver_sql(statement, execution_options={"no_parameters": True})
 
 
 def create_view(name: str, query: str) -> None:
+    op.get_context().opts.get("views", {})[name] = query
     execute(f"CREATE VIEW {name} AS {query}")

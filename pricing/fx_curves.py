@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -72,6 +74,21 @@ def _paths(market: Market, first: str, second: str) -> tuple[list[str], list[str
 def quoted_spot(market: Market, pair: str) -> Floats:
     """The pair's spot quote, or the product of those that link its currencies."""
     return _crossed(market, pair[:3], pair[3:], carried=False)
+
+
+def unread_spots(market: Market) -> list[str]:
+    """The quoted pairs that no value reads, since the rate for their currencies comes from other quotes."""
+    read = {pair.name for pair in links(market, "spot").values()}
+    return [name for name in market.names("spot") if name not in read]
+
+
+def contradicted_spots(market: Market) -> Iterator[str]:
+    """Words on each of those that is further from the rate in use than different sources and spot dates explain."""
+    for name in unread_spots(market):
+        with suppress(MissingData):
+            own, used = market.quote(Factor("spot", name))[0], quoted_spot(market, name)[0]
+            if abs(own / used - 1) > 0.005:
+                yield f"spot {name} is {own:.6g}, but is not used: other spots, which come first, make it {used:.6g}"
 
 
 def today_rate(market: Market, first: str, second: str) -> Floats:

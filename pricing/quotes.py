@@ -121,6 +121,10 @@ def _checked_name(kind: str, text: str, conventions: Conventions) -> tuple[str, 
     if "asset" in allowed and text:
         return text.upper(), "asset"
     wanted = " or ".join(_NOUNS.get(noun, "an asset") for noun in allowed)
+    if category != "asset":
+        other = {("irs", "overnight"): "; use the kind ois", ("ois", "term"): "; use the kind irs"}
+        found = f"{name} is {_NOUNS[category]}{other.get((kind, category), '')}"
+        raise QuoteError("name", f"a quote of kind {kind} names {wanted}, but {found}")
     raise QuoteError("name", f"a quote of kind {kind} names {wanted}, and {text!r} is not one that we know")
 
 
@@ -173,6 +177,8 @@ def doubt(quote: Quote, conventions: Conventions) -> str | None:
         return f"{what}, but a tenor moves on each day and never goes ex; give the ex-date"
     if quote.kind == "dividend" and quote.tenor < quote.date.isoformat():
         return f"{what}, but is dated after its ex-date and so is not used; date it {quote.tenor} or earlier"
+    if "-" in quote.tenor and quote.tenor < quote.date.isoformat():
+        return f"{what}, but it ends before its own date, {quote.date}, and so is not used"
     if quote.kind in ("spot", "fixing") and conventions.is_pair(quote.name):
         return upside_down(quote.name, quote.value)
     return None

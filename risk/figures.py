@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pricing.arrays import Ints
+from pricing.fx_curves import contradicted_spots
 from pricing.quotes import Factor
 from risk import liquidity, netting, pnl, profile, totals
 from risk.day import Day
@@ -170,6 +171,7 @@ def _warnings(day: Day, total: Tally, found: Tables) -> Iterator[tuple[str, str]
     for code in sorted({*found["exposures"]["currency"]}):
         if day.market.conventions.lacks_holidays(code):
             yield "calendar", f"{code} has no holiday calendar, so only weekends are closed"
+    yield from (("market", message) for message in contradicted_spots(day.market))
     for name in followed_both_ways(total.tables["price_readers"]):
         ways = "some deals follow its price as quoted, and others the rates or pair behind it"
         yield "market", f"{name}: {ways}, so in stresses, greeks and positions they do not hedge each other"

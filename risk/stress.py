@@ -9,7 +9,7 @@ import numpy as np
 
 from pricing.arrays import Floats, Mask, ordinals
 from pricing.dates import parse_tenor
-from pricing.fx_curves import links, quoted_spot
+from pricing.fx_curves import quoted_spot, unread_spots
 from pricing.market import Market
 from pricing.quotes import KINDS, Factor
 from pricing.rate_curves import source_of
@@ -111,12 +111,10 @@ class Stresser:
 
     @cached_property
     def _unread(self) -> set[int]:
-        """The spots that no value reads, since the rate for their currencies is crossed from others."""
-        read = {pair.name for pair in links(self.market, "spot").values()}
-        return {self.rows[Factor("spot", name)] for name in self.market.names("spot") if name not in read}
+        return {self.rows[Factor("spot", name)] for name in unread_spots(self.market)}
 
     def _carry_through(self, row: int, before: Floats, levels: Floats, shifted: list[int]) -> Iterator[int]:
-        """Gives such a cross its move, by its first currency against all others, or its second if that is the base."""
+        """Moves a cross that no value reads, by its first currency or, if that is the base, by its second."""
         name, ratio = self.factors[row].name, levels[row] / before[row]
         currency, rise = (name[3:], 1 / ratio) if name[:3] == self.market.base else (name[:3], ratio)
         yield row

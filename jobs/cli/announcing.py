@@ -60,9 +60,4 @@ def _breaches(closed: "Closed") -> Iterator[str]:
 
 def _assumptions(closed: "Closed") -> Iterator[str]:
     yield from closed.tables["warnings"]["message"]
-    if dates := closed.overtaken:
-        listed = ", ".join(map(str, dates)) if len(dates) < 8 else f"{dates[0]} to {dates[-1]}"
-        yield (
-            f"back-dated events affect the published figures of {listed}; their effect so far is in today's P&L, "
-            f"or `tomnext eod --date {dates[0]}` restates them"
-        )
+    yield from closed.reminders

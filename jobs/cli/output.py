@@ -3,13 +3,14 @@
 import csv
 import json
 import math
+import os
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,12 +60,21 @@ def show_frame(
 
 def say(message: str) -> None:
     """A line of the result."""
-    print(printable(message))
+    _tell(message, sys.stdout)
 
 
 def note(message: str) -> None:
     """A line of progress."""
-    print(printable(message), file=sys.stderr)
+    _tell(message, sys.stderr)
+
+
+def _tell(message: str, stream: TextIO) -> None:
+    """Work goes on when nobody is listening any more, as after `| head`."""
+    try:
+        print(printable(message), file=stream, flush=True)
+    except BrokenPipeError:
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def warn(message: object) -> None:

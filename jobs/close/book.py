@@ -218,7 +218,9 @@ class Reading:
         return now
 
     def _decided_since(self, since: date) -> list[str]:
+        """A decision that falls due later stands until its own date is closed again."""
+        day = self.market.day
         if self.book.cached:
-            return decisions.decided_since(self.connection, since)
+            return decisions.decided_since(self.connection, since, day)
         everything = trades.all_trades(self.connection, self.position)
-        return [trade.trade_id for trade in everything if trade.batch_decisions(since)]
+        return [t.trade_id for t in everything if any(t.steps[seq].date <= day for seq in t.batch_decisions(since))]

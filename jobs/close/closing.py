@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from jobs import results
 from jobs.close.book import HeldBook
 from jobs.close.computing import Computed, Request, Revaluer, compute, in_process
+from jobs.close.deciding import disputed_trades
 from jobs.close.inputs import Carried
 from jobs.close.progress import Progress, Step
 from jobs.close.runtime import rare_collections
@@ -26,6 +27,7 @@ from risk.figures import Tables
 from risk.history import History
 
 ATTEMPTS = 5
+_NAMED = 10
 _FARTHEST = timedelta(300)
 
 
@@ -39,12 +41,30 @@ class Closed:
     tables: Tables  # by the name of their view, less `eod_`
     decisions: int  # exercises, lapses and touches recorded
     overtaken: list[date]  # earlier published dates that back-dated events have changed since their runs
+    disputed: list[str]  # trades that an earlier close decided otherwise than the quotes now on record would
     steps: list[Step]
 
     @property
     def failed(self) -> int:
         """The trades that could not be valued."""
         return int(self.tables["failures"]["trade_id"].nunique())
+
+    @property
+    def reminders(self) -> list[str]:
+        """What a restatement would put right."""
+        if not (dates := self.overtaken):
+            return []
+        listed = ", ".join(map(str, dates)) if len(dates) < 8 else f"{dates[0]} to {dates[-1]}"
+        found = [
+            f"back-dated events affect the published figures of {listed}; `tomnext eod --date {dates[0]}` restates "
+            "them. Until then their effect is in later P&L, but exercises, lapses and touches stand as decided"
+        ]
+        if names := self.disputed:
+            some = ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
+            found.append(
+                f"on the quotes now on record {some} would be decided otherwise; restate, or the value is wrong"
+            )
+        return found
 
     @property
     def breaches(self) -> list[str]:
@@ -90,8 +110,9 @@ def close_dates(
 ) -> Iterator[Closed]:
     """Closes the dates in order, and every published date after the first of them again.
 
-    With `restate` false, a date that someone has published by the time its turn comes is passed over. `monte_carlo`
-    adds the simulated measures to the dates given; a later date that is closed again has them if it had them before.
+    A restatement that was cut short is finished too. With `restate` false, a date that someone has published by the
+    time its turn comes is passed over. `monte_carlo` adds the simulated measures to the dates given; a later date that
+    is closed again has them if it had them before.
     """
     waiting, closer = sorted(set(days)), _Closer(ledger, store.actor_name(actor), progress or Progress(), revalue)
     asked = set(waiting)
@@ -100,6 +121,8 @@ def close_dates(
             raise Refused(f"{day} is a {day:%A}; a business date is a weekday from 1970 to 2098")
     if waiting:
         _refuse_far_ahead(ledger, waiting[-1])
+    with ledger.snapshot() as connection:
+        waiting = sorted({*waiting, *runs.left_behind(connection)})
     while waiting:
         day = waiting[0]
         with rare_collections():
@@ -134,7 +157,7 @@ class _Closer:
             started = datetime.now(UTC)
             with self.ledger.snapshot() as connection:
                 head, published = store.head(connection), runs.published(connection)
-                if day in published and not restate:
+                if day in published and not restate and day not in runs.left_behind(connection):
                     return None, []
                 earlier = [run_id for on, run_id in published.items() if on < day]
                 previous = runs.read_run(connection, earlier[-1]) if earlier else None
@@ -147,6 +170,7 @@ class _Closer:
                 self.book.keeping = day < max(last, *published, day)
                 computed = compute(connection, request, history, self.book, self.progress, self.revalue)
                 overtaken = [on for on in backdating.affected_dates(connection) if on < day]
+                disputed = disputed_trades(connection, previous, history, day) if previous and overtaken else []
             try:
                 with self.progress.step("publish"):
                     hashes = {name: results.digest(rows) for name, rows in computed.rows.items()}
@@ -155,7 +179,7 @@ class _Closer:
             except _Overtaken:
                 continue
             count, steps = len(computed.decisions), self.progress.steps
-            closed = Closed(run_id, day, day in published, computed.tables, count, overtaken, steps)
+            closed = Closed(run_id, day, day in published, computed.tables, count, overtaken, disputed, steps)
             return closed, [on for on in published if on > day]
         raise Refused(f"{day} was not closed: other writers kept publishing runs or changing its options; try again")
 
@@ -178,14 +202,13 @@ def _publish(
     writer: Writer, request: Request, seen: Head, started: datetime, computed: Computed, hashes: dict[str, str]
 ) -> int:
     connection, since = writer.connection, request.withdrawing
-    touched = {trade for trade, _ in computed.decisions} | {
-        *(decisions.decided_since(connection, since) if since else ())
-    }
+    redone = decisions.decided_since(connection, since, request.day) if since else []
+    touched = {*redone, *(trade for trade, _ in computed.decisions)}
     streams = _streams_since(connection, seen.seq)
     if any(stream.startswith("run/") or stream.removeprefix("trade/") in touched for stream in streams):
         raise _Overtaken
     if since:
-        decisions.reverse_decisions(writer, since)
+        decisions.reverse_decisions(writer, since, touched)
     decisions.record_decisions(writer, request.day, computed.decisions)
     # If nobody wrote meanwhile, the run's position can take in its own decisions. If somebody did, it must stay short
     # of their events, and a replay takes the decisions again as this run did.

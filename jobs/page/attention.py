@@ -31,6 +31,9 @@ def _standing(reading: Reading) -> Iterator[Finding]:
     if latest != reading.run.run_id:
         message = f"Run {latest} has restated {day}. These are the earlier figures, of run {reading.run.run_id}."
         yield Finding(True, "Superseded", message)
+    elif day in (behind := runs.left_behind(reading.connection)):
+        message = "A restatement of earlier dates has not reached this one, so its daily P&L does not follow theirs."
+        yield Finding(True, "Overtaken", f"{message} To finish it:", f"tomnext eod --date {behind[0]}")
     elif day in (overtaken := backdating.affected_dates(reading.connection)):
         message = f"Events recorded after this run, from event {overtaken[day]} on, apply on or before its date."
         yield Finding(True, "Overtaken", f"{message} To restate it:", f"tomnext eod --date {min(overtaken)}")

@@ -11,8 +11,8 @@ from jobs.page import charts
 from jobs.page.layout import FAILED, Block, Chart, Table, largest_first
 from jobs.page.reading import Reading
 from pricing.dates import parse_tenor
-from pricing.quotes import KINDS
-from risk.factors import kinds_matching, years_of
+from pricing.quotes import KINDS, Factor
+from risk.factors import kinds_matching, rate_rise, years_of
 from risk.greeks import GREEKS
 from risk.liquidity import gaps
 
@@ -104,9 +104,14 @@ def exposures(reading: Reading) -> Iterator[Block]:
 
 
 def _directed(reading: Reading) -> pd.DataFrame:
-    """The sensitivities, with a rate future's turned to be for a rise in its rate."""
+    """The sensitivities, with a rate future's made to be for a rise of a basis point in the rates still to be fixed."""
     frame = reading.table("sensitivities")
-    return frame.assign(value=frame["value"] * [KINDS[kind].direction for kind in frame["kind"]])
+    futures = frame["kind"] == "future"
+    factors = [Factor(*row) for row in frame.loc[futures, ["kind", "name", "tenor"]].to_numpy().tolist()]
+    sizes = np.ones(len(frame))
+    if factors:
+        sizes[futures.to_numpy()] = rate_rise(factors, reading.date, reading.close.market.conventions)
+    return frame.assign(value=frame["value"] * sizes)
 
 
 def rate_risk(reading: Reading) -> float:

@@ -52,6 +52,9 @@ def conversions(screen: Screen, start: str, end: str, amount: str | None) -> Non
     start, end = period(start, end)
     first, last = screen.value_date("start", start), screen.value_date("end", end)
     rates, days = screen.rates(currency, first, last), (last - first).days
+    calendar = screen.conventions.calendar(currency)
+    if re.fullmatch("[0-9]+[MY]", code(end)) and calendar.add(screen.spot_day, parse_tenor(code(end))) < last:
+        screen.warnings.append(f"this runs to a month's end, {last}; to book it so, give that date or set month_end")
     growth = rates.growth(days)
     working.figure("growth", growth, "", "what 1 becomes", 8, last)
     working.figure("discount factor", growth.reciprocal(), "", "1 / growth", 8, last)

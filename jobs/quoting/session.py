@@ -22,7 +22,9 @@ def open_screen(subject: str, typed: Typed, day: date | None, db: str | None) ->
         try:
             screen = _screen(subject, typed, day, db, stack)
             yield screen
-        except (ValueError, MissingData) as error:
+        except MissingData as error:
+            raise Refused(str(error) if str(screen.today) in str(error) else f"on {screen.today}: {error}") from None
+        except ValueError as error:
             raise Refused(str(error)) from None
         except (OverflowError, ZeroDivisionError):
             raise Refused("a figure or date is too large or too small to work with; check its unit") from None

@@ -179,7 +179,7 @@ class Scheduler:
             for closed in close_dates(self.ledger, [day], self.actor, watch, revalue, restate=False):
                 if closed.business_date == day:
                     notes = [f"warning: {message}" for message in closed.tables["warnings"]["message"]]
-                    notes += (f"warning: back-dated events affect the figures from {on}" for on in closed.overtaken[:1])
+                    notes += (f"warning: {message}" for message in closed.reminders)
                     outcome = Outcome("\n".join([journal.close_summary(closed), *notes]), run_id=closed.run_id)
         return outcome
 

@@ -25,6 +25,7 @@ _TIME = re.compile(
     r"(?:t|,? )([0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?)( ?[ap]m)? ?(z|utc|gmt|[-+][0-9:]{2,5})?$"
 )
 _YEAR_FIRST = re.compile(r"([0-9]{4})(?:[-/. 年] ?([0-9]{1,2})[-/. 月] ?([0-9]{1,2})[.日]?|([0-9]{2})([0-9]{2}))")
+_CUT_SHORT = re.compile(r"[0-9]{4}-0[1-9]-[1-3]")  # a month with its zero, and a day without
 _NUMERIC = re.compile(r"([0-9]{1,2})([-/. ]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
 _DAY, _MONTH, _YEAR = r"(?P<d>[0-9]{1,2})(?:st|nd|rd|th)?", r"(?P<m>[^\W\d_]{3,9})", r"(?P<y>[0-9]{4}|[0-9]{2})"
 _NAMED = (
@@ -40,6 +41,8 @@ def date_readings(text: str) -> dict[str, date]:
     """What the text would mean under each order that it can have; under the key `any` if the order is plain."""
     text = _without_time(_WEEKDAY.sub("", " ".join(text.lower().split()))) if len(text) <= 60 else ""
     candidates: dict[str, tuple[str, str, str]] = {}
+    if _CUT_SHORT.fullmatch(text):
+        return {}
     if found := _YEAR_FIRST.fullmatch(text):
         candidates["any"] = found[1], found[2] or found[4], found[3] or found[5]
     elif found := _NUMERIC.fullmatch(text):
@@ -70,6 +73,8 @@ def _date(year: str, month: str, day: str) -> date | None:
 def not_a_date(text: str) -> CellError:
     if re.fullmatch(r"[2-7][0-9]{4}(\.[0-9]+)?", text):
         return CellError(f"{quoted(text)} looks like Excel's day number; format the column as dates and save again")
+    if _CUT_SHORT.fullmatch(text):
+        return CellError(f"{quoted(text)} may have lost its last digit; write the day with two")
     if _TIME.search(text[-40:].lower()):
         return CellError(f"{quoted(text)} is not a plain date; give the day alone, such as 2026-03-31")
     return CellError(f"{quoted(text)} is not a date between 1900 and 2199; write it as 2026-03-31")

@@ -15,7 +15,7 @@ _EXCHANGE_RATE_RATIO, _PRICE_RATIO, _VOLATILITY_RATIO = 1.15, 1.5, 2.5
 _STEPS = {"xccy_basis": 75.0, "vol_rr25": 5.0, "vol_rr10": 10.0, "vol_bf25": 3.0, "vol_bf10": 6.0}
 _RATE_STEP = 1.5
 _TINY_RATE = 0.12
-_POINTS_STEP = 100.0
+_POINTS_STEP, _TINY_POINTS = 100.0, 0.1
 
 Place = Callable[[Quote], str]
 
@@ -25,7 +25,8 @@ def doubts(quotes: Sequence[Quote], place: Place, conventions: Conventions, publ
     units: dict[tuple[str, str], Problem] = {}
     if not published:
         alone = ((quote, reason) for quote in quotes if (reason := doubt(quote, conventions)))
-        for quote, reason in chain(alone, _fractions(quotes, conventions), _misspelt_fixings(quotes, conventions)):
+        together = _fractions(quotes, conventions), _points_as_margins(quotes), _misspelt_fixings(quotes, conventions)
+        for quote, reason in chain(alone, *together):
             units[quote.kind, quote.name] = Problem(place(quote), "", reason)
     jumps = jump_warnings(_neighbours(quotes), place, conventions)
     return summarised(list(units.values()), "series that look wrong") + jumps
@@ -43,6 +44,17 @@ def _fractions(quotes: Sequence[Quote], conventions: Conventions) -> Iterator[tu
         if tiny and (min(others) > 1 if others else not _rates_were_near_zero(tiny[0], conventions)):
             quote = tiny[0]
             yield quote, f"{Factor(*quote[1:4])} is {quote.value:g}, but rates are in percent: 4.25 means 4.25%"
+
+
+def _points_as_margins(quotes: Sequence[Quote]) -> Iterator[tuple[Quote, str]]:
+    """A curve of points typed as 0.0055 for 55 pips. One tenor may well be near zero, but hardly all that closely."""
+    curves: dict[tuple[object, ...], list[Quote]] = defaultdict(list)
+    for quote in quotes:
+        if quote.kind == "points" and quote.tenor not in ("ON", "TN", "SN"):
+            curves[quote[:3]].append(quote)
+    for curve in curves.values():
+        if 0 < abs((quote := max(curve, key=lambda each: abs(each.value))).value) < _TINY_POINTS:
+            yield quote, f"{Factor(*quote[1:4])} is {quote.value:g}, but points are in pips: 55, not 0.0055"
 
 
 def _is_rate(quote: Quote, conventions: Conventions) -> bool:

@@ -16,6 +16,7 @@ from ledger.files.market import MarketFile, read_market
 from ledger.files.options import ReadOptions, Selection
 from ledger.files.table import in_row_order
 from ledger.files.trades import TradeFile, check_trades
+from ledger.off_market import far_ahead
 from ledger.problems import Problem, Refused
 from ledger.store import Writer, writing
 from pricing.conventions import Conventions
@@ -120,6 +121,8 @@ def load_market_files(
             raise Refused(warnings or "name a file to load")
         for file in files:
             warnings += _jumps_from_ledger(writer.connection, file, in_force)
+            if file.quotes and (far := far_ahead(file.quotes[-1].date)):
+                warnings.append(Problem(file.source.name, "date", far))
             recorded = quotes.record(writer, file.quotes, file.source, reason)
             counts = [total + count for total, count in zip(counts, recorded, strict=True)]
         if check:

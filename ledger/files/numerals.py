@@ -27,6 +27,8 @@ def read_number(cell: Cell, mark: str) -> tuple[str, str]:
     if isinstance(cell, Number):
         if len(cell.text) > 60 or len(cell.text.lower().partition("e")[2]) > 4 or not cell.text[-1].isdigit():
             raise CellError(f"{quoted(cell)} is out of range")
+        if cell.suffix.lower() in _SCALES:
+            raise CellError(f"the cell holds {cell.text} but shows {cell.text}{cell.suffix}; type the amount in full")
         return _plain(Decimal(cell.text), 2 if cell.percent else 0, cell), "%" if cell.percent else ""
     if mark == "point" and _PLAIN.fullmatch(cell):
         return cell, ""

@@ -15,6 +15,7 @@ class Number(NamedTuple):
     text: str
     percent: bool = False  # shown as a percentage: 0.0425 is 4.25%
     width: int = 0  # shown padded with zeros to this many digits
+    suffix: str = ""  # shown after it by a format that does not scale it, as 5 is by 0"m"
 
 
 Cell = str | Number

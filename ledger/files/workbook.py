@@ -104,5 +104,10 @@ def _cell(cell: Any) -> Cell:
 
 
 @lru_cache(maxsize=256)
-def _shown_as(number_format: str) -> tuple[bool, int]:
-    return "%" in _LITERALS.sub("", number_format), 0 if number_format.strip("0") else len(number_format)
+def _shown_as(number_format: str) -> tuple[bool, int, str]:
+    code = _LITERALS.sub("", number_format)
+    words = "".join(
+        literal.strip('"\\') for literal in _LITERALS.findall(number_format.partition(";")[0]) if literal[0] in '"\\'
+    )
+    is_scaled = bool(re.search("[0#],+(?![0#,])", code))  # Each last comma shows it in thousands.
+    return "%" in code, 0 if number_format.strip("0") else len(number_format), "" if is_scaled else words.strip()

@@ -39,6 +39,8 @@ def read_price(text: str) -> TwoWay:
             offer += figure
             if digits > 1 and offer - bid > figure * Decimal("0.6"):
                 raise DealingError(f"{text!r} looks the wrong way round; write the bid first, or {bid}/{offer} in full")
+    if offer > 2 * bid > 0 and "." not in sides[-1]:
+        raise DealingError(f"{text!r} looks like a short offer; give the bid all its decimals, as in 1.1000/15")
     if not bid:
         raise DealingError(f"a price must be above zero, not {text!r}")
     return TwoWay(float(bid), float(offer))

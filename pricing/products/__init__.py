@@ -56,6 +56,8 @@ def parse_terms(row: Mapping[str, str], conventions: Conventions) -> Terms:
             draft.refuse(column, str(error))
         if field.choices:
             draft.one_of(column, field.choices)
+    if row.get("book") == "ALL":
+        draft.refuse("book", "ALL stands for every book together; use another name")
     try:
         product.complete(draft)
     except ValueError as error:

@@ -1,11 +1,15 @@
 """The close from the command line, on small books whose answers can be worked out by hand."""
 
 import math
+import os
+import subprocess
+import sys
 from datetime import timedelta
 
 import pytest
 import QuantLib as ql
 
+from jobs.close.closing import close_dates
 from tests.sample import CONVENTIONS, DAY, day, fixings, quotes, row, write_quotes, write_trades
 
 FLAT = "zero USD 1Y=0\nzero EUR 1Y=0\nvol_atm EURUSD 1Y=10\n"
@@ -310,3 +314,51 @@ def test_a_touch_by_the_days_fixing_is_a_market_move(desk, pay_at, smile):
     assert desk.column("pnl", "value")[1] == 10**6
     assert desk.column("pnl", "lifecycle") == [0, 0]
     assert desk.column("pnl", "fx")[1] > 0.9e6
+
+
+def test_a_restatement_that_is_cut_short_keeps_later_exercises_and_is_finished_by_the_next_close(cli, ledger, tmp_path):
+    desk = Trial(cli, tmp_path)
+    days = desk.spots([1.1, 1.12, 1.14, 1.16, 1.18])
+    forward = row("fx_forward", pair="EURUSD", notional=10**6, rate=1.1, value_date="1M", trade_id="F1")
+    desk.book(row("option", **CALL, expiry_date=days[2]), forward)
+    desk.close(days[0], days[3])
+    delivered = cli.sql("select * from cash_flows where trade_id = 'T1'")
+    cli("cancel", "F1", "--reason", "never dealt")
+    next(close_dates(ledger, [days[0]], "batch"))
+    assert cli.sql("select * from cash_flows") == delivered != []
+    for command in "report", "verify":
+        assert f"a restatement has not yet reached {days[1]}" in cli(command).err
+    closed = close_dates(ledger, [days[4]], "batch", restate=False)
+    assert [each.business_date for each in closed] == days[1:]
+    assert sum(desk.column("pnl", "daily")) == pytest.approx(80_000) == desk.column("pnl", "value")[-1]
+    assert "restatement" not in cli("verify").err
+    assert all(cli("replay", run["run_id"]).status == 0 for run in cli.sql("select run_id from runs"))
+
+
+def test_a_restatement_goes_on_when_nobody_reads_its_output(desk):
+    days = desk.spots([1.1] * 3)
+    desk.close(days[0], days[2])
+    command = [sys.executable, "-c", "from jobs.cli import main; main()", "eod", "--date", str(days[0])]
+    listener, speaker = os.pipe()
+    os.close(listener)
+    done = subprocess.run([*command, "--db", desk.cli.db, "--user", "ann"], stdout=speaker, stderr=speaker)
+    os.close(speaker)
+    assert (done.returncode, len(desk.cli.sql("select * from runs"))) == (0, 6)
+
+
+def test_the_close_names_an_option_that_a_corrected_fixing_would_decide_otherwise(desk):
+    days = desk.spots([1.1, 1.12, 1.12])
+    deep = CALL | {"strike": 1.0, "trade_id": "T2"}
+    desk.book(row("option", **CALL, expiry_date=days[1]), row("option", **deep, expiry_date=days[1]))
+    desk.close(days[0], days[1])
+    desk.load(quotes("fixing EURUSD 1.09", days[1]))
+    assert "on record T1 would be decided otherwise" in desk.close(days[2]).err
+    assert "back-dated" not in desk.close(days[1]).err
+    assert desk.column("pnl", "value")[-1] == 120_000
+
+
+def test_a_spot_that_contradicts_the_one_in_use_is_named(desk):
+    days = desk.spots([1.1], FLAT + "spot GBPUSD 1.25\nspot EURGBP 0.881\n")
+    assert "is not used" not in desk.close(days[0]).err
+    desk.load(quotes("spot USDEUR 0.88", later := days[0] + timedelta(1)))
+    assert "spot USDEUR is 0.88, but is not used: other spots, which come first, make it 0.909" in desk.close(later).err

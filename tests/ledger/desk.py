@@ -37,7 +37,9 @@ def close(ledger, on):
     now = datetime.now(UTC)
     with store.writing(ledger, "batch") as writer:
         seq, digest, _ = writer.head
-        runs.publish(writer, runs.RunPublished(runs.next_run_id(writer), None, day(on), seq, digest, now, now, "0", {}))
+        earlier = (run for closed, run in runs.published(writer.connection).items() if closed < day(on))
+        ids = runs.next_run_id(writer), max(earlier, default=None)
+        runs.publish(writer, runs.RunPublished(*ids, day(on), seq, digest, now, now, "0", {}))
 
 
 def head(ledger):

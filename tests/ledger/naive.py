@@ -38,6 +38,28 @@ def outcome(events, day=date.max):
     return (status, *card.owner, float(card.notional)), {} if cancelled else card.paid
 
 
+def is_undone_by_an_amendment(events, event):
+    """Whether a later amendment only repeats a term that the event changes, or was written for another size or date."""
+
+    def grounds(events):
+        terms, _, steps = standing(events)
+        found, resized = {}, []
+        for step in sorted(steps, key=lambda step: step["date"]):
+            if step["kind"] == "amend":
+                found[step["seq"]], terms, resized = (terms, resized, step["terms"]), step["terms"], []
+            elif step["kind"] != "move":
+                resized = [*resized, step["seq"]]
+        return found
+
+    before, after = grounds(events), grounds([*events, event])
+    for seq in before.keys() & after.keys() if not standing([*events, event])[1] else ():
+        (old, old_steps, amended), (new, new_steps, _) = before[seq], after[seq]
+        names = old.keys() - {"book", "counterparty"}
+        if old_steps != new_steps or any(amended[name] == old[name] != new[name] for name in names):
+            return True
+    return False
+
+
 class _Card:
     def __init__(self, terms):
         self.is_deposit = terms["product"] == "deposit"

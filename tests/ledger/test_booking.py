@@ -126,8 +126,8 @@ def test_the_batch_decides_and_a_restatement_undoes_it(ledger, cli):
             assert (old.last_date, new.last_date) == (date.max, option.value_date)
             assert list(holdings.read_holdings(connection, *moments[1], expiry, cached)) == [new]
     with store.writing(ledger, "batch") as writer:
-        assert decisions.reverse_decisions(writer, expiry + timedelta(1)) == []
-        assert len(decisions.reverse_decisions(writer, expiry)) == 1
+        assert decisions.reverse_decisions(writer, expiry + timedelta(1), ["option-1"]) == []
+        assert len(decisions.reverse_decisions(writer, expiry, ["option-1"])) == 1
     assert flows(cli, "option-1") == []
     assert integrity.verify(ledger).problems == []
 

@@ -86,7 +86,7 @@ def model_allows(known, event):
         naive.outcome([*known, event | {"seq": 0}])
     except naive.Impossible:
         return False
-    return True
+    return not naive.is_undone_by_an_amendment(known, event | {"seq": 0})
 
 
 def live_at_random(ledger, rng, attempts):

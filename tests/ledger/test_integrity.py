@@ -9,7 +9,7 @@ import uuid
 import pytest
 import sqlalchemy as sa
 
-from ledger import integrity, roles, schema, store
+from ledger import integrity, revisions, roles, schema, store
 from ledger.database import DatabaseFailure, Ledger, open_ledger, query
 from ledger.events import chain_hash
 from tests import postgres
@@ -67,6 +67,25 @@ def test_an_altered_or_missing_event_is_named(busy, ledger, cli, tmp_path):
     assert not (tmp_path / "out.jsonl").exists()
     behind_the_triggers(ledger, "DELETE FROM events WHERE seq = 2")
     assert "event 2: it is missing" in cli("verify", status=1).err
+
+
+def test_an_altered_or_missing_view_is_named_and_restored(busy, ledger, cli):
+    before, ours = contents(cli), revisions.view_queries(ledger.engine.dialect.name)
+    hiding = f"SELECT * FROM ({ours['audit_trail']}) every WHERE type <> 'trade_novated'"
+    with ledger.transaction() as connection:
+        for statement in (
+            "DROP VIEW audit_trail",
+            f"CREATE VIEW audit_trail AS {hiding}",
+            "CREATE VIEW mine AS SELECT 1",
+        ):
+            connection.exec_driver_sql(statement, execution_options={"no_parameters": True})
+    assert [problem.place for problem in integrity.verify(ledger).problems] == ["view audit_trail"]
+    with ledger.transaction() as connection:
+        query(connection, "DROP VIEW quote_versions")
+    assert "view quote_versions: it is missing or altered" in cli("verify", status=1).err
+    integrity.rebuild(ledger)
+    assert integrity.verify(ledger).problems == []
+    assert contents(cli) == before and cli.sql("select * from mine")
 
 
 def test_only_an_outside_head_shows_a_rewritten_tail(ledger, cli):
@@ -219,7 +238,7 @@ def test_a_writer_appends_but_cannot_alter_history(role, postgres_db):
 def test_an_upgrade_keeps_the_guards_and_extends_the_grants(role, empty_db, tomnext):
     with Ledger(empty_db) as ledger:
         with ledger.transaction(lock=False) as connection:
-            schema.migrate(connection, "0001")
+            revisions.migrate(connection, "0001")
         if ledger.is_postgres:
             roles.grant(ledger, role, writer=False)
     assert "older schema 0001" in tomnext("verify", "--db", empty_db, status=1).err

@@ -249,7 +249,7 @@ def test_the_batchs_decision_gives_way_to_users_and_never_the_reverse(cli, file,
     batch_exercises()
     cli("decide", "option-1", "lapse", "--date", expiry)
     with store.writing(ledger, "batch") as writer:
-        assert decisions.reverse_decisions(writer, date.min) == []
+        assert decisions.reverse_decisions(writer, date.min, ["option-1"]) == []
     assert status() == "lapsed"
     assert integrity.verify(ledger).problems == []
 
@@ -283,3 +283,46 @@ def test_an_exchange_that_a_decision_may_change_cannot_be_moved(cli, file):
     assert (
         "to be decided" in cli("take-up", "improving_forward-1", "--date", "2026-07-01", "--rate", "1.1", status=1).err
     )
+
+
+def test_nothing_is_changed_beneath_an_amendment_that_would_put_it_back(cli, file):
+    cli("book", file("deposit"))
+    cli("terminate", "deposit-1", "--date", "2026-06-15", "--notional", "1m")
+    cli("amend", file("deposit", notional="9000000", rate="5"), "--date", "2026-07-01", "--reason", "repriced")
+    amended = flows(cli, "deposit-1")
+    for command in (
+        ("terminate", "deposit-1", "--date", "2026-06-22", "--notional", "4m"),
+        ("reverse", "deposit-1", "--event", "4"),
+    ):
+        assert "event 5 (trade_amended) is in the way" in cli(*command, "--reason", "late", status=1).err
+    assert "old side" in cli("correct", file("deposit", side="borrow"), "--reason", "typo", status=1).err
+    assert flows(cli, "deposit-1") == amended
+    cli("correct", file("deposit", rate="4.5", counterparty="OTHER"), "--reason", "the amendment set neither")
+    cli("reverse", "deposit-1", "--event", "5", "--reason", "to correct it")
+    cli("correct", file("deposit", side="borrow"), "--reason", "typo")
+    assert flows(cli, "deposit-1")[0] == ("2026-06-11", "USD", "principal", 10_000_000)
+
+
+def test_a_corrected_notional_is_refused_beneath_an_amendment_of_the_rate(cli, file):
+    cli("book", file("deposit"))
+    cli("amend", file("deposit", rate="5"), "--date", "2026-07-01", "--reason", "repriced")
+    refusal = cli("correct", file("deposit", notional="1000000"), "--reason", "typo", status=1).err
+    assert "put back the old notional from 2026-07-01" in refusal
+
+
+def test_a_take_up_keeps_its_rate_and_its_pair(cli, file):
+    cli("book", file("fx_forward"))
+    cli("take-up", "fx_forward-1", "--date", "2026-06-15", "--to", "SPOT", "--fraction", "0.4", "--rate", "1.1")
+    assert "old pair" in cli("correct", file("fx_forward", pair="GBPUSD"), "--reason", "typo", status=1).err
+    assert "keeps its own rate, 1.1;" in cli("correct", file("fx_forward", rate="1.12"), "--reason", "typo").err
+    warned = cli("amend", file("fx_forward", rate="1.13"), "--date", "2026-06-22", "--reason", "repriced").err
+    assert "its notional had become" in warned
+
+
+def test_no_book_is_called_all(cli, file):
+    assert "book: ALL stands for every book" in cli("book", file("deposit", book="ALL"), status=1).err
+
+
+def test_a_deal_in_a_mistyped_year_is_warned_of(cli, file):
+    dates = {"trade_date": "2096-06-11", "start_date": "2096-06-11"}
+    assert "is the year right?" in cli("book", file("deposit", **dates)).err

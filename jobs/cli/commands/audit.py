@@ -51,15 +51,18 @@ def verify(
     head: Annotated[str | None, typer.Option(metavar="HASH", help="A head that was kept elsewhere.")] = None,
     db: Db = DEFAULT_DB,
 ) -> None:
-    """Check the hash chain, triggers, derived tables and published figures."""
+    """Check the hash chain, triggers, views, derived tables and published figures."""
     from jobs.results import check_figures
-    from ledger import integrity
+    from ledger import integrity, runs
     from ledger.database import open_ledger
 
     if head is not None and not re.fullmatch("[0-9a-fA-F]{64}", head.strip()):
         raise typer.BadParameter("a head is 64 hexadecimal digits, as `tomnext verify` prints it", param_hint="--head")
     with open_ledger(db) as ledger:
         verdict = integrity.verify(ledger, head, [check_figures], note)
+        with ledger.snapshot() as connection:
+            if not verdict.problems and (message := runs.unfinished_restatement(connection)):
+                warn(message)
     if verdict.problems:
         raise Refused(verdict.problems)
     say(f"The ledger is sound: {verdict.head.seq:,} events{', among them the head given' if head else ''}.")
@@ -70,7 +73,7 @@ def verify(
 def rebuild(db: Db = DEFAULT_DB, user: UnusedUser = None) -> None:
     """Make every derived table again from the events.
 
-    So too any published figures that are missing or altered.
+    So too any views and published figures that are missing or altered.
     """
     from ledger import integrity
     from ledger.database import open_ledger

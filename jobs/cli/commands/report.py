@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from jobs.cli.app import DEFAULT_DB, Db, Format, OptionalDate, app
-from jobs.cli.output import OutputFormat, note, show, show_frame
+from jobs.cli.output import OutputFormat, note, show, show_frame, warn
 from ledger.problems import Refused
 
 
@@ -32,6 +32,7 @@ def report(
 ) -> None:
     """Show a result of the latest close, or of another date's; or write the day's page or workbook."""
     from jobs.reports import catalogue
+    from ledger import runs
     from ledger.database import open_ledger
 
     if html or xlsx:
@@ -49,6 +50,8 @@ def report(
             with ledger.snapshot() as connection:
                 asked = catalogue.Asked(connection, day, run_id, book, as_of, against, by, for_reading)
                 sections = catalogue.build(name or "summary", asked)
+                if message := runs.unfinished_restatement(connection):
+                    warn(message)
             if name and xlsx:
                 from jobs.page.writing import write_report
 
