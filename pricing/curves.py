@@ -76,6 +76,9 @@ def bootstrap(day: int, instruments: Iterable[Instrument], note: Callable[[str],
             cause = f"ends on the same day as {last}" if last else "has expired"
             note(f"{instrument.factor} is not used, since it {cause}")
             continue
+        if last and _is_crowded(instrument, last, nodes[-1]):
+            note(f"{instrument.factor} is not used, since it ends too near {last}")
+            continue
         logs = logs or [np.zeros(len(instrument.quote))]
         nodes.append(instrument.node)
         logs.append(_solve(np.array(nodes), logs, instrument))
@@ -83,6 +86,16 @@ def bootstrap(day: int, instruments: Iterable[Instrument], note: Callable[[str],
     if not logs:
         raise MissingData("all of a curve's quotes have expired")
     return Curve(np.array(nodes), np.array(logs))
+
+
+def _is_crowded(instrument: Instrument, last: Factor, node: int) -> bool:
+    """A swap that pays some days after its period ends barely reads its own node, if another falls near that end.
+
+    The least disagreement between quotes of two kinds would then throw the node far out.
+    """
+    end = max(term.end for term in instrument.terms) or instrument.node
+    room = (instrument.node - end) * (3 if last.kind == "future" else 1)
+    return last.kind != instrument.factor.kind and end - node < room
 
 
 def _solve(nodes: Ints, logs: list[Floats], instrument: Instrument) -> Floats:

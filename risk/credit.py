@@ -13,11 +13,10 @@ import pandas as pd
 from pricing.arrays import Floats, Ints, Mask
 from pricing.dates import parse_tenor
 from pricing.rows import FLOW_TYPES
-from risk.book import DAY_BITS, DAY_MASK
+from risk.book import DAY_MASK
 from risk.day import Day
 from risk.drivers import Driver
 from risk.greeks import Members, collateral_greeks, currencies_of
-from risk.ladder import as_dates
 from risk.lines import Lines
 from risk.parts import Role
 from risk.policy import CREDIT_TENORS, Agreement
@@ -77,8 +76,9 @@ def credit_rows(day: Day, lines: Lines, greeks: Mapping[str, Floats], members: M
         periods = np.array([*(agreement.margin_days * 7 / 5 for agreement in agreements), np.inf])[sets]
         margined = add_ons.within(np.minimum(horizons, periods))
     securities = lines.position.base(["collateral"])  # held by us, or if negative, by them
-    value, committed = lines.position.base(OWED) - securities, _committed(lines)
-    alone = (np.bincount(add_ons.owners, np.abs(add_on), book.size) + committed) * ~_only_owes(lines)
+    potential = np.bincount(add_ons.owners, np.abs(add_on), book.size).astype(float)
+    value, committed = lines.position.base(OWED) - securities, np.maximum(_committed(lines), -potential)
+    alone = (potential + committed) * ~_only_owes(lines)
     figures = {
         "trades": np.ones(book.size),
         "value": value,
@@ -90,7 +90,7 @@ def credit_rows(day: Day, lines: Lines, greeks: Mapping[str, Floats], members: M
     frame = pd.DataFrame({name: np.where(is_deal, column, 0.0) for name, column in figures.items()})
     failed = lines.held & ~lines.counted
     frame = frame.assign(collateral=held, collateral_due=coming, failed_trades=failed * 1.0)
-    # A basket has a further row for each member, with nothing but that member's potential exposure.
+    # A deal with several drivers has a further row for each, with nothing but that driver's potential exposure.
     owners, codes, drivers = add_ons.owners, add_ons.codes, add_ons.drivers
     frame = frame.reindex(range(len(owners)), fill_value=0.0)
     frame = frame.assign(add_on=add_on * is_deal[owners], margined_add_on=margined * is_deal[owners])
@@ -121,7 +121,7 @@ def _drivers(day: Day, lines: Lines, delta: Floats) -> tuple[Ints, list[Driver]]
 
 
 class _AddOns:
-    """Signed potential exposure by holding, and then by member of a basket. `owners` has each row's holding."""
+    """Signed potential exposure by holding, then by each further driver of one. `owners` has the rows' holdings."""
 
     def __init__(self, day: Day, lines: Lines, greeks: Mapping[str, Floats], members: Members) -> None:
         book, market = lines.book, lines.market
@@ -153,7 +153,8 @@ class _AddOns:
         np.minimum.at(starts, book.owner[book.coupons], book.period_start[book.period])
         np.minimum.at(starts, book.owner[book.first_claim :], book.pay[book.first_claim :])
         self.starts = np.where(starts == DAY_MASK, 0, np.maximum(starts - lines.position.today, 0))
-        self._add_members(day, members)
+        self.delta[members.owners] = 0
+        self._add_members(day, _with_collateral_currencies(members, lines))
 
     def _add_members(self, day: Day, members: Members) -> None:
         own = [self.lines.driver(name) for name in members.names]
@@ -163,7 +164,6 @@ class _AddOns:
         self.owners = np.append(np.arange(self.lines.book.size), members.owners)
         signs = [1 if driver.name == name else -1 for driver, name in zip(own, members.names, strict=True)]
         self.of_members = members.deltas * 100 * signs * [factors[driver] for driver in own]
-        self.delta[members.owners] = 0
 
     def within(self, horizons: Floats) -> Floats:
         """`horizons` are the days after which a holding's exposure is reset."""
@@ -180,17 +180,35 @@ class _AddOns:
 
 
 def _committed(lines: Lines) -> Floats:
-    """Loans and premiums that we have yet to pay away, after which the deal will be worth that much more to us."""
+    """Loans and premiums that we have yet to pay away, after which the deal will be worth that much more to us.
+
+    For a repo that has not started it is the cash less the securities, and is negative by any haircut in our favour.
+    """
     book, today = lines.book, lines.position.today
     principal, premium = lines.of_type(["principal"]), lines.of_type(["premium"])
-    worth = lines.worth(principal)
-    is_loan = ~lines.swaps_principal & (lines.summed(principal, worth * (book.pay[principal] - today)) > 0)
-    for part in lines.position.parts:
-        if part.role == "collateral":  # A repo is paid away only against it.
-            is_loan[part.holders] = False
+    worth, days = lines.worth(principal), book.pay[principal] - today
+    is_loan = ~lines.swaps_principal & (lines.summed(principal, worth * days) > 0)
+    loans = lines.summed(principal, np.maximum(-worth, 0)) * is_loan
+    if repos := [part.holders for part in lines.position.parts if part.role == "promised"]:
+        opening = lines.summed(principal, -worth * (days < lines.maturities[book.owner[principal]]))
+        holders = np.concatenate(repos)
+        loans[holders] = np.nan_to_num(opening - lines.position.base(["promised"]))[holders]
     premium = premium[book.pay[premium] - today < lines.maturities[book.owner[premium]]]
-    premiums = lines.summed(premium, -lines.worth(premium)).clip(0)
-    return np.asarray(lines.summed(principal, np.maximum(-worth, 0)) * is_loan + premiums)
+    return np.asarray(loans + lines.summed(premium, -lines.worth(premium)).clip(0))
+
+
+def _with_collateral_currencies(members: Members, lines: Lines) -> Members:
+    """Adds a row for each repo whose securities are priced in another currency than its cash."""
+    book, position = lines.book, lines.position
+    rows, principal = list(zip(*members, strict=True)), np.flatnonzero(book.type == FLOW_TYPES.index("principal"))
+    cash = np.zeros(book.size, np.int64)
+    cash[book.owner[principal]] = book.currency[principal]
+    for part, values in zip(position.parts, position.base_values, strict=True):
+        if part.role in ("collateral", "promised"):
+            for owner, value in zip(part.holders.tolist(), values.tolist(), strict=True):
+                if value and (code := book.currencies[cash[owner]]) != part.currency:
+                    rows.append((owner, part.currency + code, -value / 100))
+    return Members.of(rows)
 
 
 def _only_owes(lines: Lines) -> Mask:
@@ -199,24 +217,3 @@ def _only_owes(lines: Lines) -> Mask:
     one_sided = np.append(np.zeros(book.first_claim, bool), np.array([c.one_sided for c in book.claims], bool))
     may_receive = np.where(position.known, position.amounts > 0, (book.amount > 0) | ~one_sided)
     return np.asarray(np.bincount(book.owner, may_receive & lines.ahead, book.size) == 0)
-
-
-def settlement_rows(lines: Lines) -> pd.DataFrame:
-    """What is received and paid in exchanges of currency, by counterparty, currency and date, in the base currency."""
-    book, (parties, names) = lines.book, lines.counterparties
-    chosen = lines.of_type(["exchange", "principal"])
-    is_exchange = (book.type[chosen] == FLOW_TYPES.index("exchange")) | lines.swaps_principal[book.owner[chosen]]
-    chosen = chosen[is_exchange & lines.bilateral[book.owner[chosen]]]
-    cell, cells = pd.factorize(
-        (parties[book.owner[chosen]] << 10 | book.currency[chosen]) << DAY_BITS | book.pay[chosen]
-    )
-    worth = lines.worth(chosen)
-    return pd.DataFrame(
-        {
-            "counterparty": names[cells >> DAY_BITS + 10],
-            "currency": np.array(book.currencies, object)[cells >> DAY_BITS & 1023],
-            "value_date": as_dates(cells & DAY_MASK),
-            "receive": np.bincount(cell, np.maximum(worth, 0), len(cells)).astype(float),
-            "pay": np.bincount(cell, np.maximum(-worth, 0), len(cells)).astype(float),
-        }
-    )

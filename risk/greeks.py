@@ -105,6 +105,11 @@ class Members(NamedTuple):
     names: list[str]
     deltas: Floats
 
+    @classmethod
+    def of(cls, rows: Sequence[tuple[int, str, float]]) -> "Members":
+        owners, deltas = np.array([row[0] for row in rows], np.int64), np.array([row[2] for row in rows], float)
+        return cls(owners, [row[1] for row in rows], deltas)
+
 
 def member_deltas(position: Position, shifts: Shifts) -> Members:
     rows = []
@@ -112,8 +117,7 @@ def member_deltas(position: Position, shifts: Shifts) -> Members:
         up, down = np.hsplit(changes[:, len(_CROSS) :], 2)
         for owner, deltas in zip(owners, (up - down) / (2 * SMALL), strict=True):
             rows += [(owner, *member) for member in zip(names, deltas, strict=True)]
-    held, members, found = ([row[n] for row in rows] for n in range(3))
-    return Members(np.array(held, np.int64), members, np.array(found, float))
+    return Members.of(rows)
 
 
 def _basket_changes(position: Position, shifts: Shifts) -> Iterator[tuple[Ints, tuple[str, ...], Floats]]:
@@ -130,9 +134,9 @@ def _basket_changes(position: Position, shifts: Shifts) -> Iterator[tuple[Ints, 
 
 
 def collateral_greeks(position: Position, shifts: Shifts) -> tuple[Floats, Floats]:
-    """The delta and dv01 of the securities that each holding has taken as collateral."""
+    """The delta and dv01 of the securities that each holding has taken, or is to take, as collateral."""
     ups = np.array([shifts.spot_column(len(shifts.currencies)), 3], np.int64)
-    values = position.by_holding(shifts.market.take(np.concatenate([ups, ups + 1])), ["collateral"])
+    values = position.by_holding(shifts.market.take(np.concatenate([ups, ups + 1])), ["collateral", "promised"])
     slopes = (values[:, :2] - values[:, 2:]) / (2 * SMALL)
     return slopes[:, 0], slopes[:, 1]
 

@@ -13,7 +13,7 @@ from pricing.quotes import Factor
 from risk.day import Day
 from risk.factors import currencies_in, has_tenor, kinds_matching, rate_rise
 from risk.liquidity import gaps
-from risk.policy import EACH, LOSSES, Limit
+from risk.policy import EACH, LOSSES, MEASURES, Limit
 from risk.var import ALL
 
 Tables = Mapping[str, pd.DataFrame]
@@ -45,35 +45,45 @@ def limit_table(day: Day, found: Tables, tallied: Tables) -> pd.DataFrame:
     measures = _Measures(day, found, tallied)
     uses = cache(measures.uses)  # Thousands of counterparties' limits ask the same question.
     rows: list[tuple[object, ...]] = []
+    facing = found["credit"].loc[found["credit"]["failed_trades"] > 0, "counterparty"]
+    failed = {"book": set(found["failures"]["book"]), "counterparty": set(facing)}
     for limit in day.policy.limits:
         scopes = {scope: name for scope in SPLITS if (name := getattr(limit, scope))}
         question = replace(limit, name="", amount=0, warn_at=100, trigger=False, **dict.fromkeys(scopes, EACH))
-        rows += _rows(limit, scopes, uses(question))
+        rows += _rows(limit, scopes, uses(question), failed)
     frame = pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(COLUMNS[6:10], float))
     return frame.assign(failed_trades=found["failures"]["trade_id"].nunique())
 
 
-def _rows(limit: Limit, scopes: dict[str, str], uses: Uses | str) -> Iterator[tuple[object, ...]]:
-    wanted = tuple(scopes.values())
+def _rows(
+    limit: Limit, scopes: dict[str, str], uses: Uses | str, failed: Mapping[str, set[str]]
+) -> Iterator[tuple[object, ...]]:
+    """`failed` has the books and the counterparties of the trades that could not be valued."""
+    wanted, owner = tuple(scopes.values()), "counterparty" if "counterparty" in MEASURES[limit.measure] else "book"
     if isinstance(uses, str):
         chosen = {wanted: (math.nan, uses)}
     elif EACH in wanted:
         fits = (key for key in uses if all(name in (EACH, own) for name, own in zip(wanted, key, strict=True)))
         chosen = {key: (uses[key], "") for key in fits}
+        for name in sorted(failed[owner] - {key[0] for key in chosen}) if scopes.get(owner) == EACH else ():
+            chosen[name, *wanted[1:]] = 0.0, ""
     else:
         chosen = {wanted: (uses[wanted], "")} if wanted in uses else {}
     detail = " ".join(filter(None, (limit.underlying, limit.tenor, limit.scenario, limit.method))) or None
     for key, (used, note) in (chosen or {wanted: (0.0, "nothing falls under this limit")}).items():
         usage, names = Usage(limit.amount, round(used, 2) + 0.0), dict(zip(scopes, key, strict=True))
-        figures = *usage, usage.headroom, round(usage.percent, 2)
-        yield limit.name, limit.measure, *map(names.get, SPLITS), detail, *figures, _status(limit, usage), note or None
+        is_partial = names[owner] in failed[owner] if owner in names else bool(failed[owner])
+        if is_partial and not math.isnan(used):
+            note = "some trades that it may cover could not be valued"
+        figures = *usage, usage.headroom, round(usage.percent, 2), _status(limit, usage, is_partial)
+        yield limit.name, limit.measure, *map(names.get, SPLITS), detail, *figures, note or None
 
 
-def _status(limit: Limit, usage: Usage) -> str:
-    if math.isnan(usage.used):
-        return "unknown"
+def _status(limit: Limit, usage: Usage, is_partial: bool) -> str:
     if usage.headroom < 0:
         return "triggered" if limit.trigger else "breach"
+    if is_partial or math.isnan(usage.used):
+        return "unknown"
     return "warning" if usage.percent >= limit.warn_at else "ok"
 
 
@@ -138,7 +148,7 @@ class _Measures:
         if by_deal:
             if limit.tenor and frame["underlying"].isin(spellings).any():
                 return f"{name} has no quotes of its own for a tenor to choose among; leave the tenor out"
-            column = "pair_delta" if column == "delta" and name else column  # every deal's for the pair the same way up
+            column = "pair_delta" if column == "delta" else column  # every deal's for the pair the same way up
         else:
             frame = self._by_quote(column)
             if tenor := limit.tenor:

@@ -67,6 +67,8 @@ class NettingSets:
         value, held, securities = self.value[:, 0], self.collateral[:, 0], self._sum("securities")[:, 0]
         cost = np.maximum(np.where(self.is_netted[:, 0], value, sums["gross_replacement_cost"]) - held, 0)
         agreed = zip(self.agreements, value, held + self._sum("collateral_due")[:, 0], strict=True)
+        calls = [margin_call(terms, *amounts) if terms else 0.0 for terms, *amounts in agreed]
+        is_margined = np.array([terms is not None and terms.threshold is not None for terms in self.agreements], bool)
         ratings = {party.name: party.rating for party in self.day.policy.counterparties if party.rating}
         return self.keys.assign(
             agreement=self.keys["agreement"].where(self.is_netted[:, 0]),
@@ -77,7 +79,7 @@ class NettingSets:
             potential_exposure=self.pre_settlement[:, 0].round(2) - cost.round(2),
             pre_settlement=self.pre_settlement[:, 0],
             gross_pre_settlement=self.gross[:, 0],
-            margin_call=[margin_call(terms, *amounts) if terms else 0.0 for terms, *amounts in agreed],
+            margin_call=np.where(is_margined & (sums["failed_trades"] > 0), np.nan, calls),
             **sums,
         )
 

@@ -10,7 +10,8 @@ from pricing.market import Market
 from pricing.rows import Pricer
 
 # `pledged` is capital or collateral that is yet to be paid: it has an NPV, but is no profit.
-Role = Literal["cash", "contractual", "option", "pledged", "collateral"]
+# `collateral` is securities that have changed hands under a repo, and `promised` those that are going to.
+Role = Literal["cash", "contractual", "option", "pledged", "collateral", "promised"]
 BLOCK = 1 << 16  # prices worked on at once, so that a model's arrays stay in the processor's cache
 
 

@@ -213,7 +213,12 @@ class Position:
             if not first.settles_daily:
                 curve = self._curve(int(book.slot_curve[book.slot[lines[0]]]))[1]
                 pricer = _discounted(pricer, curve, np.maximum(book.pay[lines], self.today))
-        self._add(role, first.currency, pricer, book.owner[lines], np.arange(len(lines)), book.amount[lines])
+        owners, items, amounts = book.owner[lines], np.arange(len(lines)), book.amount[lines]
+        if role == "collateral":
+            later = np.array([getattr(claim, "delivered", self.market.day) > self.market.day for claim in claims])
+            self._add("promised", first.currency, pricer, owners, items, amounts * later)
+            amounts = amounts * ~later
+        self._add(role, first.currency, pricer, owners, items, amounts)
 
     def _add_flows(self, constants: Floats) -> None:
         book, claims = self.book, slice(self.book.first_claim, None)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pricing.arrays import Floats, Mask, ordinals
 from pricing.dates import parse_tenor
-from pricing.fx_curves import quoted_spot, unread_spots
+from pricing.fx_curves import links, quoted_spot, unread_spots
 from pricing.market import Market
 from pricing.quotes import KINDS, Factor
 from pricing.rate_curves import source_of
@@ -72,11 +72,16 @@ class Stresser:
             if scenario.first:
                 values[:, n], named[:, n] = self._replayed(scenario.first, scenario.last or scenario.first)
                 lacking = ~named[:, n]
+            crosses: set[int] = set()
             for shift in scenario.shifts:
                 rows = self._apply(shift, values[:, n])
+                crosses.update(rows if self._unread.issuperset(rows) else ())
                 named[rows, n], lacking[rows] = True, shift.deviations is not None and self.deviations[rows] == 0
                 if not rows:
                     notes.append(f"{scenario.name}: no quote fits {shift.kind} {shift.name} {shift.tenor}")
+            for row in sorted(crosses):
+                if not self._carry_through(row, values[:, n], named[:, n]):
+                    notes.append(f"{scenario.name}: {self.factors[row]} moves as the spots that it is crossed from do")
             if named[:, n].any():
                 kept.append(n)
                 unknown[scenario.name] = {self.factors[row] for row in np.flatnonzero(lacking)}
@@ -98,30 +103,38 @@ class Stresser:
         turned = shift.kind in ("spot", "fx") and inverse in market and Factor("spot", name) not in market
         pattern = shift.kind, inverse.name if turned else name, shift.tenor
         rows = matching(self.factors, pattern, market.day, market.conventions)
-        before = levels.copy()
         for row in rows:
             factor, level = self.factors[row], float(levels[row])
             # A spot is shifted as the price of the currency named, or of the pair as named.
             power = -1 if factor.kind == "spot" and (turned or factor.name[3:] == name) else 1
             moved = self._moved(shift, row, level**power)
             levels[row] = max(moved, level**power * LEAST_LEFT) ** power if self.relative[row] else moved
-        if rows and self._unread.issuperset(rows):
-            return sorted({moved for row in rows for moved in self._carry_through(row, before, levels, rows)})
         return rows
 
     @cached_property
     def _unread(self) -> set[int]:
         return {self.rows[Factor("spot", name)] for name in unread_spots(self.market)}
 
-    def _carry_through(self, row: int, before: Floats, levels: Floats, shifted: list[int]) -> Iterator[int]:
-        """Moves a cross that no value reads, by its first currency or, if that is the base, by its second."""
-        name, ratio = self.factors[row].name, levels[row] / before[row]
-        currency, rise = (name[3:], 1 / ratio) if name[:3] == self.market.base else (name[:3], ratio)
-        yield row
-        for pair in self.market.names("spot"):
-            if currency in (pair[:3], pair[3:]) and (other := self.rows[Factor("spot", pair)]) not in shifted:
-                levels[other] = before[other] * (rise if pair[:3] == currency else 1 / rise)
-                yield other
+    def _carry_through(self, row: int, levels: Floats, named: Mask) -> bool:
+        """Gives a cross that no value reads its move, by one of its currencies that nothing else has moved.
+
+        Returns whether the other spots now give that move.
+        """
+        market, name = self.market, self.factors[row].name
+        both = market.with_scenarios(np.array([self.levels, levels]).T[: len(market.factors)])
+        try:
+            was, now = quoted_spot(both, name)
+        except UNPRICEABLE:
+            return True  # No trade in it has a value.
+        ratio, steps = levels[row] / self.levels[row] * was / now, links(market, "spot")
+        sides = sorted([(name[:3], ratio), (name[3:], 1 / ratio)], key=lambda side: side[0] == market.base)
+        for currency, rise in sides:
+            if currency in steps and not named[self.rows[Factor("spot", steps[currency].name)]]:
+                for pair in {pair.name for pair in steps.values() if currency in (pair.first, pair.second)}:
+                    levels[other := self.rows[Factor("spot", pair)]] *= rise if pair[:3] == currency else 1 / rise
+                    named[other] = True
+                return True
+        return bool(abs(ratio - 1) < 0.005)
 
     def _moved(self, shift: Shift, row: int, level: float) -> float:
         factor = self.factors[row]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pricing.arrays import Floats, Ints
 from risk.book import Book, Holding
-from risk.credit import credit_rows, settlement_rows
+from risk.credit import credit_rows
 from risk.day import Day
 from risk.duration import duration_rows
 from risk.explain import MARKET_STEPS, PREDICTIONS, contributed, explained, funding, predicted
@@ -20,6 +20,7 @@ from risk.lines import Lines
 from risk.liquidity import funding_rows
 from risk.position import IN_NPV, Position
 from risk.profile import path_rows
+from risk.settlement import settlement_rows
 from risk.underlyings import greek_rows, price_readers
 
 MOVERS = 20  # trades listed for each book

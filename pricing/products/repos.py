@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class Collateral(Contingent, frozen=True, kw_only=True):
-    """The market value of one share, or of one of a bond's face value, from the day that it changes hands."""
+    """The market value of one share, or of one of a bond's face value. It changes hands when `delivered`."""
 
     needs_decision = False
     collateral = True
@@ -42,7 +42,7 @@ class Collateral(Contingent, frozen=True, kw_only=True):
     @classmethod
     def pricer(cls, claims: Sequence[Self], market: Market) -> Pricer:
         name, bond = claims[0].underlying, claims[0].bond
-        units = column(claim.per_quote * (claim.delivered <= market.day) for claim in claims)
+        units = column(claim.per_quote for claim in claims)
         mark = bond and Mark(
             bond, min(bond.settlement(market.day, market.conventions), bond.end_date - ONE_DAY), market
         )

@@ -264,3 +264,54 @@ def test_the_forward_market_keeps_todays_forward_rates():
     assert later.forwards("EURUSD", days) == pytest.approx(today.forwards("EURUSD", days), rel=1e-9)
     for index in ("SOFR", "ESTR", "EURIBOR6M"):
         assert later.forward_rates(index, days, days + 90) == pytest.approx(today.forward_rates(index, days, days + 90))
+
+
+def test_a_limit_over_a_trade_that_failed_is_unknown_unless_it_is_breached():
+    failed = deal("option", pair="USDJPY", notional=10**6, option_type="call", strike=100, expiry_date="1Y", book="B")
+    limits = [
+        {"name": "all", "measure": "position", "amount": 1e9},
+        {"name": "each", "measure": "position", "book": "*", "amount": 1e9},
+        {"name": "small", "measure": "position", "amount": 1},
+        {"name": "parties", "measure": "pre_settlement", "counterparty": "*", "amount": 1e9},
+    ]
+    deals = [forward("EURUSD", 10**6, 1.0, counterparty="OTHER"), failed, collateral(10**5)]
+    found = exposure(deals, ISDA | {"threshold": 0}, limit=limits)[1]
+    assert list(found["limits"]["status"]) == ["unknown", "ok", "unknown", "breach", "unknown", "ok"]
+    assert math.isnan(one(found["credit"], "margin_call", counterparty="CP"))
+
+
+def test_a_delta_limit_adds_a_pair_the_same_way_up():
+    deals = [forward("EURUSD", 10**7, 1.1), forward("USDEUR", -11 * 10**6, f"{1 / 1.1:.12f}")]
+    found = exposure(deals, limit=[{"name": "L", "measure": "delta", "amount": 1}])[1]
+    assert one(found["limits"], "used") == pytest.approx(220_000)
+
+
+def shares_repo(side, start, quantity, **more):
+    terms = {"currency": "USD", "notional": 10**7, "rate": 0, "underlying": "ACME", "collateral_type": "share"}
+    return deal("repo", side=side, start_date=start, end_date="2027-06-09", quantity=quantity, **terms, **more)
+
+
+@pytest.mark.parametrize("quantity", [10**5, 2.1 * 10**5])
+@pytest.mark.parametrize("side", ["lend", "borrow"])
+def test_a_repo_is_as_much_a_risk_before_it_starts_as_after(side, quantity):
+    now, later = (exposure([shares_repo(side, on, quantity)], text=f"{FLAT}\nprice ACME 50")[0] for on in (DAY, "SPOT"))
+    assert later["pre_settlement"] == pytest.approx(now["pre_settlement"])
+    assert later["replacement_cost"] == 0
+    assert now["pre_settlement"] > 10**6 or (side, quantity) == ("borrow", 10**5)
+
+
+def test_collateral_in_another_currency_bears_that_risk_too():
+    home, abroad = (
+        exposure([shares_repo("lend", DAY, 2 * 10**5, collateral_currency=code)], text=f"{FLAT}\nprice ACME {price}")[0]
+        for code, price in (("USD", 55), ("EUR", 50))
+    )
+    assert abroad["pre_settlement"] - home["pre_settlement"] == pytest.approx(11e6 * 0.1)
+
+
+def test_a_cross_currency_swap_risks_its_interest_too_and_a_reset_only_its_net():
+    terms = {"pair": "EURUSD", "notional": 10**7, "counter_notional": 11 * 10**6, "rate": 3.6, "counter_rate": 3.6}
+    terms |= {"start_date": "2026-03-16", "end_date": "2026-09-16", "frequency": "3M", "day_count": "ACT/360"}
+    coupon = 11e6 * 0.036 * 92 / 360
+    for product in "xccy_swap", "resetting_xccy_swap":
+        found = exposure([deal(product, **terms, trade_date="2026-03-12", side="receive")])[1]["settlement"]
+        assert list(found["at_risk"]) == pytest.approx([coupon, 11e6 + coupon], abs=0.02)

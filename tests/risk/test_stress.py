@@ -155,3 +155,33 @@ def test_a_close_says_when_an_option_and_its_hedge_follow_different_quotes():
 
     assert named(futures, options) == ["6EU26"]
     assert named(futures) == named(options) == []
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("levels", "loss", "remarks"),
+    [
+        ({"EURUSD": 0.99, "EURJPY": 148.5}, 1.1e6, 0),
+        ({"EURUSD": 0.99, "USDJPY": 150, "EURJPY": 148.5}, 1.1e6, 0),
+        ({"EURUSD": 0.99, "EURJPY": 165}, 0, 0),
+        ({"EURUSD": 0.99, "USDJPY": 150, "EURJPY": 165}, 1.1e6, 1),
+    ],
+)
+def test_a_cross_that_is_shifted_with_its_legs_moves_once(levels, loss, remarks, order):
+    shifts = [{"kind": "spot", "name": name, "level": level} for name, level in levels.items()][::order]
+    text = f"{NO_RATES}spot EURUSD 1.1\nspot USDJPY 150\nspot EURJPY 165"
+    today = a_day(text, stress=[{"name": "S", "shift": shifts}])
+    found = close(today, [forward("EURJPY", 10**7, 165)])
+    assert one(found["stress"], "pnl", scenario="S") == pytest.approx(-loss, abs=1e-6)
+    assert today.stresses.values[today.market.rows[Factor("spot", "EURUSD")], 0] == 0.99
+    assert len(today.stresses.notes) == remarks
+
+
+def test_a_swap_that_ends_beside_a_future_does_not_bend_the_curve():
+    loan = deal("deposit", currency="USD", notional=10**8, rate=4, start_date="2026-06-30", end_date="2027-06-25")
+    for on in weekdays(18, day("2026-06-29")):
+        past, found = fixings("SOFR", day("2026-05-01"), on, 4), []
+        for price in 95.98, 95.97:
+            futures = " ".join(f"{month}={price}" for month in ("JUN26", "SEP26", "DEC26", "MAR27"))
+            found.append(npv(loan, market(f"ois SOFR 1M=4.007 1Y=4.082 2Y=4.083\nfuture SOFR {futures}", on, past)))
+        assert -11_000 < found[1] - found[0] < 3_500
