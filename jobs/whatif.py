@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 
 from jobs import results
 from jobs.close.book import HeldBook, Reading
-from jobs.close.deciding import decide
+from jobs.close.deciding import decide_again
 from jobs.close.inputs import Carried, engine_holding, last_close, read_day
 from jobs.markets import read_history
 from jobs.policy import OVERRIDES, read_entries
@@ -169,7 +169,8 @@ class _Valued:
     def tally(self, deals: Iterable[trades.Trade], until: date) -> Tally | None:
         """After the decisions that a close would take."""
         market = self.day.market
-        decided = (decide(trade.without_batch_decisions(market.day), market).trade for trade in deals)
+        again = ((trade, decide_again(trade, market.day, market)) for trade in deals)
+        decided = (afresh.trade if afresh else trade for trade, afresh in again)
         held = [
             engine_holding(own) for trade in decided for own in holdings.holdings_of(trade, market.conventions, until)
         ]

@@ -81,5 +81,5 @@ def _difference(old: Terms, new: Terms) -> str:
         return f"product {old.product}"
     before, after = msgspec.structs.asdict(old), msgspec.structs.asdict(new)
     return ", ".join(
-        f"{name} {'empty' if value is None else value}" for name, value in before.items() if value != after[name]
+        f"{name} {'empty' if value in (None, ()) else value}" for name, value in before.items() if value != after[name]
     )

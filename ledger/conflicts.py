@@ -48,14 +48,24 @@ def restored_by(trade: Trade, change: Amend, conventions: Conventions) -> Iterat
     """(column, message) where an amendment repeats the old terms that a termination, roll or take-up has changed."""
     state = state_after(trade.terms, [step for step in trade.steps.values() if step.date <= change.date], conventions)
     present = state.notional, state.rate, state.end_date
+    is_same_size = getattr(state.terms, "far_notional", None) == getattr(change.terms, "far_notional", None)
     values = zip(state.terms.headline(), present, change.terms.headline(), strict=True)
     for name, (stated, now, amended) in zip(("notional", "rate", "end date"), values, strict=True):
-        if amended == stated != now:
+        if amended == stated != now and (name != "notional" or is_same_size):
             shown = f"{now.normalize():,f}" if isinstance(now, Decimal) else now
             yield (
                 "",
                 f"its {name} had become {shown}, and goes back to {stated}; the file must state the deal as it now is",
             )
+
+
+def paid_otherwise(trade: Trade, change: Amend, conventions: Conventions) -> Iterator[tuple[str, str]]:
+    """(column, message) where an amendment changes a premium or an exchange that has been paid, and so stands."""
+    state = state_after(trade.terms, [step for step in trade.steps.values() if step.date <= change.date], conventions)
+    old, new = (terms.resolve(conventions, state.decisions) for terms in (state.terms, change.terms))
+    paid = (row for row in old if row.type in ("premium", "exchange") and row.pay <= change.date and row not in new)
+    for kind, day in dict.fromkeys((row.type, row.pay) for row in paid):
+        yield "", f"the {kind} of {day} stands as it was paid; if more is owed either way, book a payment"
 
 
 def _ground(trade: Trade, seq: int) -> tuple[Terms, list[Step]]:

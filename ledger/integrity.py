@@ -55,7 +55,9 @@ def verify(
         head = store.head(connection)
         problems = list(_missing_guards(connection))
         for name in views.altered_views(connection):
-            problems.append(Problem(f"view {name}", "", "it is missing or altered; `tomnext rebuild` restores it"))
+            problems.append(
+                Problem(f"view {name}", "", "it is missing or altered; the owner's `tomnext rebuild` restores it")
+            )
         try:
             problems += _walk_chain(connection, known_hash)
             problems += _stale_projections(connection, progress)

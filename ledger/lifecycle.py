@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from ledger import conventions as stored_conventions
 from ledger import trades
-from ledger.conflicts import conflicts, restored_by, stale_rates
+from ledger.conflicts import conflicts, paid_otherwise, restored_by, stale_rates
 from ledger.decisions import append_to_trades
 from ledger.events import Draft, Event, Payload
 from ledger.off_market import MarketCheck
@@ -307,6 +307,7 @@ def _doubts(trade: Trade, change: Payload, market: MarketCheck) -> Iterator[tupl
         yield from market.doubts(change.terms)
     if isinstance(change, TradeAmended):
         yield from restored_by(trade, change, market.conventions)
+        yield from paid_otherwise(trade, change, market.conventions)
     if isinstance(change, Roll | TakeUp):
         old = exchange_to_move(trade, market.conventions, change.date)
         agreed_long_ago = isinstance(change, TakeUp) or change.close_rate is None

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from pricing.rows import Contingent, Flow, Row
+from pricing.rows import Claim, Contingent, Flow, Row
 
 
 class Part(NamedTuple):
@@ -34,7 +34,18 @@ def single_payments(parts: Iterable[Part]) -> Counter[str]:
     return Counter(part.row.type for part in parts if part.origin and not part.span and part.row.type != "principal")
 
 
-def capital_paid(parts: Iterable[Part]) -> list[Row]:
-    """The payments for the deal's size that no flow of principal could make up for."""
-    origins = (part.origin for part in parts if part.origin)
-    return [row for row in origins if row.type == "purchase" or (row.type == "principal" and not isinstance(row, Flow))]
+def is_same_capital(old: Iterable[Part], size: Decimal, new: Iterable[Part]) -> bool:
+    """Whether the payments for the deal's size that no flow of principal could make up for agree, at that size."""
+    before, after = ([part.row for part in parts if _is_capital(part.row)] for parts in (old, new))
+    return len(before) == len(after) and all(
+        (a.currency, a.pay) == (b.currency, b.pay) and abs(_size_of(a) * size - _size_of(b)) <= (size != 1)
+        for a, b in zip(before, after, strict=True)
+    )
+
+
+def _is_capital(row: Row) -> bool:
+    return row.type == "purchase" or (row.type == "principal" and not isinstance(row, Flow))
+
+
+def _size_of(row: Row) -> Decimal:
+    return row.amount if isinstance(row, Flow) else row.quantity if isinstance(row, Claim) else row.notional

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from pricing.conventions import Conventions
 from pricing.daycounts import DAY_COUNTS
-from pricing.life_parts import Part, amount_of, capital_paid, is_paid, running_pay_dates, single_payments
+from pricing.life_parts import Part, amount_of, is_paid, is_same_capital, running_pay_dates, single_payments
 from pricing.money import rounded
 from pricing.payoffs.barriers import Watching
 from pricing.products.futures import ClosedMargin, Margin
@@ -96,6 +96,7 @@ class _Life:
         self.decisions: list[Decision] = []
         self.terminated: date | None = None
         self.settled: list[tuple[Owner, Part]] = []  # No later step can touch these.
+        self.agreed: list[Part] = []  # Parts taken up and close-outs, which go with the deal until they are paid.
         self.settled_to = date.min
         self.faults: dict[int, str] = {}
         self._adopt(terms)
@@ -107,7 +108,7 @@ class _Life:
 
     def state(self) -> State:
         rows: dict[Owner, list[Row]] = {}
-        for owner, part in [*self.settled, *((self.owner, part) for part in self.open)]:
+        for owner, part in [*self.settled, *((self.owner, part) for part in (*self.agreed, *self.open))]:
             rows.setdefault(owner, []).append(self._rounded(part.row))
         rows.setdefault(self.owner, [])
         status = "terminated" if self.terminated else "live"
@@ -151,6 +152,7 @@ class _Life:
 
     def _terminate(self, step: Terminate) -> None:
         self._settle(step.date)
+        self._size_by_far_leg(step.date)
         share = _share(step, self._notional_on(step.date))
         self._close_margin(self.owner, step.date, share)
         remaining = [p if p.row.type == "premium" else self._scaled(p, 1 - share) for p in self.open]
@@ -158,7 +160,8 @@ class _Life:
         self.settled += [(self.owner, Part(flow)) for flow in repayments]
         self.open = [part for part in remaining if share < 1 or part.row.type == "premium"]
         self.size *= 1 - share
-        self.terminated = step.date if share == 1 else None
+        if share == 1:
+            self.terminated, self.agreed = step.date, []
         self._check_payable(repayments, step.date)
 
     def _repayments(self, day: date, share: Decimal, remaining: list[Part]) -> list[Flow]:
@@ -206,9 +209,12 @@ class _Life:
             raise _Impossible(f"the new terms pay nothing after {day}; terminate the trade instead")
         if single_payments(past) != single_payments(paid):
             raise _Impossible(f"the new terms move a payment across {day}, so that it would be made twice or never")
-        if capital_paid(past) != capital_paid(paid):
+        stated = [part for part in self._parts(self.terms) if is_paid(part.row, day)]
+        if not is_same_capital(stated, self.size, past):
             raise _Impossible("the new terms change a purchase or reset principal already paid; book a second trade")
-        balancing = self._principal_gap(day, past, paid)
+        # A termination that repaid nothing has bought out its share of the principal with its fee.
+        outstanding = paid if self.terms.repays_on_termination else [self._scaled(p, self.size) for p in stated]
+        balancing = self._principal_gap(day, past, outstanding)
         self.settled += [(self.owner, Part(flow)) for flow in balancing]
         earned = self._earned(day, later)
         self._adopt(terms)
@@ -266,18 +272,25 @@ class _Life:
         choices = [part for part in others if isinstance(part.row, DeliveryChoice)]
         others = [part for part in others if part not in choices]
         if share < 1:
-            self.settled += [(self.owner, Part(leg.row)) for leg in moved]
+            self.agreed += [Part(leg.row) for leg in moved]
             self.open = others + [self._scaled(leg, 1 - share) for leg in (*legs, *choices)]
             self.size *= ONE if pending else 1 - share
+            self._size_by_far_leg(step.date)
             return
         if isinstance(step, Roll) and step.close_rate:
             counter = next(self._rounded(leg.row) for leg in legs if leg.row.currency != old.currency)
             closing = self._leg_at(counter, old, ONE, step.close_rate, old.value_date)
             if difference := amount_of(counter) - closing.amount:
-                self.settled.append((self.owner, Part(replace(closing, amount=difference, type="settlement"))))
+                self.agreed.append(Part(replace(closing, amount=difference, type="settlement")))
         self.open, self.end_date = others + moved, pay
         if not others:
             self.rate = step.rate
+
+    def _size_by_far_leg(self, day: date) -> None:
+        """Once an FX swap's near leg has settled, what is left of it is its far leg."""
+        legs = self.exchange_legs(day) if hasattr(self.terms, "far_date") else []
+        if legs and all(part in legs or part.row.pay < day for part in self.open):
+            self.notional, self.size = abs(self.exchange(legs).amount), ONE
 
     def exchange_legs(self, day: date) -> list[Part]:
         flows = [p for p in self.open if isinstance(p.row, Flow) and p.row.type == "exchange" and p.row.pay >= day]
@@ -306,8 +319,8 @@ class _Life:
 
     def _settle(self, day: date) -> None:
         """Put what has been paid out of reach, and require that something has not."""
-        self.settled += [(self.owner, part) for part in self.open if is_paid(part.row, day)]
-        self.open = [part for part in self.open if not is_paid(part.row, day)]
+        self.settled += [(self.owner, part) for part in (*self.agreed, *self.open) if is_paid(part.row, day)]
+        self.agreed, self.open = ([p for p in parts if not is_paid(p.row, day)] for parts in (self.agreed, self.open))
         self.settled_to = day
         if not self.open:
             raise _Impossible(f"it has nothing left to pay after {day}")
@@ -339,7 +352,9 @@ class _Life:
         assert part.span
         start, end = part.span
         day = min(max(day, start), end)
-        day_count = getattr(self.terms, "day_count", None) or ""
+        is_counter = part.row.currency == (getattr(self.terms, "pair", None) or "")[3:]
+        own = getattr(self.terms, "counter_day_count", None) if is_counter else None
+        day_count = own or getattr(self.terms, "day_count", None) or ""
         is_thirty = day_count.startswith("30") and part.row.type in ("interest", "fixed")
         count = DAY_COUNTS[day_count if is_thirty else "ACT/360"]
         whole = count(start, end)[0]

@@ -8,7 +8,7 @@ from operator import attrgetter, itemgetter
 
 from sqlalchemy import Connection
 
-from jobs.close.deciding import decide, first_due
+from jobs.close.deciding import decide, decide_again, first_due
 from jobs.close.inputs import engine_holding
 from jobs.close.settled import Netting, Snapshot, read_snapshot
 from ledger import decisions, holdings, trades
@@ -120,12 +120,13 @@ class Reading:
         self.book, self.connection, self.market, self.position = book, connection, market, position
         self.previous, self.since = previous, since
         self.decisions: list[tuple[str, Decision]] = []  # complete once the last share has been given
+        self.withdrawn: list[str] = []  # the trades whose earlier decisions those replace
         self._then: ByTrade = {}  # the last close's holdings of the trades that differ
         self._redone: set[str] = set()  # the trades whose decisions are taken again
         self._netted: Netting | None = None  # for this close
         self._next: Netting | None = None  # for the one after it
-        if history:  # Markets of their own, so that asking for a rate adds nothing to the notes of the close.
-            today = history.market_on(market.day)[0]
+        if history:  # Markets of their own, so that a decision or a rate adds nothing to the notes of the close.
+            self.market, today = (history.market_on(market.day)[0] for _ in range(2))
             self._next = Netting(market.day, [today])
             if previous:
                 self._netted = Netting(previous.business_date, [today, history.market_on(previous.business_date)[0]])
@@ -210,8 +211,11 @@ class Reading:
     def _decided(self, trade_ids: Iterable[str]) -> ByTrade:
         now, conventions = {}, self.market.conventions
         for trade in trades.read_trades(self.connection, trade_ids, self.position).values():
-            trade, made = decide(trade.without_batch_decisions(self.since) if self.since else trade, self.market)
-            self.decisions += [(trade.trade_id, decision) for decision in made]
+            decided = decide_again(trade, self.since, self.market) if self.since else decide(trade, self.market)
+            if decided:
+                self.withdrawn += [trade.trade_id] if self.since and trade.batch_decisions(self.since) else []
+                trade = decided.trade
+                self.decisions += [(trade.trade_id, decision) for decision in decided.decisions]
             now[trade.booked_seq] = holdings.holdings_of(trade, conventions, self.market.day)
             if self.previous:
                 self._then[trade.booked_seq] = holdings.holdings_of(trade, conventions, self.previous.business_date)

@@ -27,7 +27,6 @@ from risk.figures import Tables
 from risk.history import History
 
 ATTEMPTS = 5
-_NAMED = 10
 _FARTHEST = timedelta(300)
 
 
@@ -41,7 +40,7 @@ class Closed:
     tables: Tables  # by the name of their view, less `eod_`
     decisions: int  # exercises, lapses and touches recorded
     overtaken: list[date]  # earlier published dates that back-dated events have changed since their runs
-    disputed: list[str]  # trades that an earlier close decided otherwise than the quotes now on record would
+    carried: Carried
     steps: list[Step]
 
     @property
@@ -51,18 +50,13 @@ class Closed:
 
     @property
     def reminders(self) -> list[str]:
-        """What a restatement would put right."""
-        if not (dates := self.overtaken):
-            return []
-        listed = ", ".join(map(str, dates)) if len(dates) < 8 else f"{dates[0]} to {dates[-1]}"
-        found = [
-            f"back-dated events affect the published figures of {listed}; `tomnext eod --date {dates[0]}` restates "
-            "them. Until then their effect is in later P&L, but exercises, lapses and touches stand as decided"
-        ]
-        if names := self.disputed:
-            some = ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
+        """Warnings that are in no table: on its decisions, and on what a restatement would put right."""
+        found = [*self.carried.remarks, *filter(None, [self.carried.dispute])]
+        if dates := self.overtaken:
+            listed = ", ".join(map(str, dates)) if len(dates) < 8 else f"{dates[0]} to {dates[-1]}"
             found.append(
-                f"on the quotes now on record {some} would be decided otherwise; restate, or the value is wrong"
+                f"back-dated events affect the published figures of {listed}; `tomnext eod --date {dates[0]}` restates "
+                "them. Until then their effect is in later P&L, but exercises, lapses and touches stand as decided"
             )
         return found
 
@@ -170,7 +164,9 @@ class _Closer:
                 self.book.keeping = day < max(last, *published, day)
                 computed = compute(connection, request, history, self.book, self.progress, self.revalue)
                 overtaken = [on for on in backdating.affected_dates(connection) if on < day]
-                disputed = disputed_trades(connection, previous, history, day) if previous and overtaken else []
+                if previous and overtaken:
+                    earlier_disputes = Carried.of(previous).disputed
+                    computed.carried.disputed = disputed_trades(connection, previous, earlier_disputes, history, day)
             try:
                 with self.progress.step("publish"):
                     hashes = {name: results.digest(rows) for name, rows in computed.rows.items()}
@@ -179,7 +175,7 @@ class _Closer:
             except _Overtaken:
                 continue
             count, steps = len(computed.decisions), self.progress.steps
-            closed = Closed(run_id, day, day in published, computed.tables, count, overtaken, disputed, steps)
+            closed = Closed(run_id, day, day in published, computed.tables, count, overtaken, computed.carried, steps)
             return closed, [on for on in published if on > day]
         raise Refused(f"{day} was not closed: other writers kept publishing runs or changing its options; try again")
 
@@ -203,12 +199,12 @@ def _publish(
 ) -> int:
     connection, since = writer.connection, request.withdrawing
     redone = decisions.decided_since(connection, since, request.day) if since else []
-    touched = {*redone, *(trade for trade, _ in computed.decisions)}
+    touched = {*redone, *computed.withdrawn, *(trade for trade, _ in computed.decisions)}
     streams = _streams_since(connection, seen.seq)
     if any(stream.startswith("run/") or stream.removeprefix("trade/") in touched for stream in streams):
         raise _Overtaken
     if since:
-        decisions.reverse_decisions(writer, since, touched)
+        decisions.reverse_decisions(writer, since, computed.withdrawn)
     decisions.record_decisions(writer, request.day, computed.decisions)
     # If nobody wrote meanwhile, the run's position can take in its own decisions. If somebody did, it must stay short
     # of their events, and a replay takes the decisions again as this run did.

@@ -39,6 +39,7 @@ class Computed(NamedTuple):
     tables: Tables
     rows: dict[str, results.Rows]
     decisions: list[tuple[str, Decision]]
+    withdrawn: list[str]  # the trades whose decisions from `withdrawing` on are to be reversed
     carried: Carried
     settled: Snapshot | None  # for the next close
 
@@ -62,4 +63,7 @@ def compute(
         unvalued = [*total.tables["failures"]["trade_id"], *total.tables["unopened"]["trade_id"]]
         tables = figures(day, total, last_close(connection, previous, unvalued, book.cached))
         rows = {name: results.as_rows(name, frame) for name, frame in tables.items()}
-    return Computed(tables, rows, reading.decisions, Carried.after(day, tables), book.left)
+    told = set(tables["warnings"]["message"])
+    carried = Carried.after(day, tables)
+    carried.remarks = [note for note in reading.market.notes if note not in told]
+    return Computed(tables, rows, reading.decisions, reading.withdrawn, carried, book.left)

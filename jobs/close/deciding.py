@@ -1,6 +1,6 @@
 """The exercises, lapses and touches that a close finds due. They are worked out here, and written with the run."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
@@ -38,31 +38,60 @@ def first_due(holdings: Iterable[Holding], market: Market) -> Decision | None:
 
 
 def decide(trade: Trade, market: Market) -> Decided:
-    """Takes every decision that is due, one at a time, since each may open or close others."""
+    """Takes every decision that is due, one at a time, since each may open or close others.
+
+    It stops at one that is impossible or would make a user's event so. The close then fails the trade by name.
+    """
     taken: list[Decision] = []
+    faults = trade.state(market.conventions).faults.keys()
     while len(taken) < MOST_DECISIONS:
         decision = first_due(holdings_of(trade, market.conventions, market.day), market)
         if decision is None or decision in taken:
             break
         after = trade.with_decision(decision, market.day)
-        if max(after.steps) in after.state(market.conventions, market.day).faults:
+        if after.state(market.conventions).faults.keys() - faults:
             break
         trade = after
         taken.append(decision)
     return Decided(trade, taken)
 
 
-def disputed_trades(connection: Connection, previous: RunPublished, history: History, day: date) -> list[str]:
-    """The trades whose decisions by the batch would differ, given the quotes back-dated since the previous run."""
+def decide_again(trade: Trade, since: date, market: Market) -> Decided | None:
+    """With the batch's decisions from `since` on set aside. None if a user's event rests on them, so they stand."""
+    old = [trade.steps[seq] for seq in trade.batch_decisions(since)]
+    afresh = decide(trade.without_batch_decisions(since), market)
+    by_users = [step for seq, step in trade.steps.items() if seq not in trade.batch_decisions()]
+    if not old or all(step.date < old[0].date for step in by_users):
+        return afresh
+    if afresh.decisions == [step for step in old if step.date <= market.day]:
+        return None
+    faults = afresh.trade.state(market.conventions).faults.keys() - trade.state(market.conventions).faults.keys()
+    if not faults:
+        return afresh
+    market.note(
+        f"{trade.trade_id} keeps its earlier decisions, which the quotes no longer support, since event {min(faults)} "
+        "rests on them; if they were wrong, reverse that event and restate again"
+    )
+    return None
+
+
+def disputed_trades(
+    connection: Connection, previous: RunPublished, disputed: Mapping[str, date], history: History, day: date
+) -> dict[str, date]:
+    """The trades that the batch would decide otherwise on back-dated quotes, each with the date to restate from.
+
+    `disputed` are those that the previous run found.
+    """
     events = backdating.back_dated(connection, previous.business_date, previous.ledger_seq)
-    since = min((event.effective_date for event in events if event.trade_id is None), default=None)
-    if since is None:
-        return []
-    market, found = history.market_on(previous.business_date)[0], []
-    for names in batches(decisions.decided_since(connection, since, previous.business_date)):
-        for trade in trades.read_trades(connection, names).values():
+    doubted = dict(disputed)
+    if since := min((event.effective_date for event in events if event.trade_id is None), default=None):
+        for name in decisions.decided_since(connection, since, previous.business_date):
+            doubted[name] = min(since, doubted.get(name, since))
+    market, found = history.market_on(previous.business_date)[0], {}
+    for names in batches(doubted):
+        for name, trade in trades.read_trades(connection, names).items():
             as_decided = trade.without_batch_decisions(day)
-            afresh = decide(trade.without_batch_decisions(since), market).trade
-            if afresh.state(market.conventions).rows != as_decided.state(market.conventions).rows:
-                found.append(trade.trade_id)
+            afresh = decide_again(as_decided, doubted[name], market)
+            if afresh and afresh.trade.state(market.conventions).rows != as_decided.state(market.conventions).rows:
+                found[name] = min(as_decided.batch_decisions(doubted[name]).values(), default=doubted[name])
     return found

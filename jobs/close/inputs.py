@@ -19,6 +19,8 @@ from risk.history import History
 from risk.pnl import LastClose
 from risk.position import Position
 
+_NAMED = 10
+
 
 class Carried(msgspec.Struct, omit_defaults=True):
     """Goes into a run's event, so that the next close and a replay need nothing but events."""
@@ -31,6 +33,16 @@ class Carried(msgspec.Struct, omit_defaults=True):
     var: dict[str, float] = {}  # historical and for one day, for the back-test
     confidence: float | None = None
     monte_carlo: bool = False  # the run was asked for the simulated measures
+    remarks: list[str] = []  # on how it took its decisions
+    disputed: dict[str, date] = {}  # trades that back-dated quotes would decide otherwise, and when they were decided
+
+    @property
+    def dispute(self) -> str | None:
+        if not (names := list(self.disputed)):
+            return None
+        some = ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
+        mend = f"`tomnext eod --date {min(self.disputed.values())}` is run"
+        return f"on the quotes now on record {some} would be decided otherwise, so values are wrong until {mend}"
 
     @classmethod
     def of(cls, run: RunPublished | None) -> "Carried":

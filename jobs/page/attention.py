@@ -6,6 +6,7 @@ from datetime import UTC
 import pandas as pd
 
 from jobs import pruning
+from jobs.close.inputs import Carried
 from jobs.page.controls import described, ranked_limits, stress_totals
 from jobs.page.layout import Block, Finding, Headline, Table
 from jobs.page.positions import currency_totals, open_position, rate_risk
@@ -22,7 +23,14 @@ _TOPICS = {"history": "History", "calendar": "Calendar", "market": "Market data"
 
 def findings(reading: Reading) -> list[Finding]:
     """The gravest first."""
-    found = [*_standing(reading), *_limits(reading), *_failures(reading), *_exceptions(reading), *_warnings(reading)]
+    found = [
+        *_standing(reading),
+        *_decisions(reading),
+        *_limits(reading),
+        *_failures(reading),
+        *_exceptions(reading),
+        *_warnings(reading),
+    ]
     return sorted(found, key=lambda finding: not finding.grave)
 
 
@@ -40,6 +48,13 @@ def _standing(reading: Reading) -> Iterator[Finding]:
     elif earlier := [on for on in overtaken if on < day]:
         message = f"Back-dated events affect {counted(len(earlier), 'earlier close')}, and so the history of P&L."
         yield Finding(False, "Overtaken", f"{message} To restate:", f"tomnext eod --date {earlier[0]}")
+
+
+def _decisions(reading: Reading) -> Iterator[Finding]:
+    carried = Carried.of(reading.run)
+    if message := carried.dispute:
+        yield Finding(True, "Option decisions", f"{message[0].upper()}{message[1:].replace('`', '')}.")
+    yield from (Finding(False, "Option decisions", remark) for remark in carried.remarks[:_LISTED])
 
 
 def _cut_short(reading: Reading, found: list[Finding], report: str) -> list[Finding]:

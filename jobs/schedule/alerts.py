@@ -9,6 +9,7 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from jobs import journal, results
+from jobs.close.inputs import Carried
 from jobs.schedule import config
 from ledger import runs
 from ledger.database import Ledger
@@ -40,6 +41,8 @@ def findings(connection: Connection, run_id: int) -> list[tuple[str, str]]:
         if len(breaches):
             heading = f"{about} breaches {len(breaches):,} of its limits"
             found.append(("limit_breached", _listing(heading, breaches.drop(columns="status"))))
+    if message := Carried.of(run).dispute:
+        found.append(("restatement_needed", f"{about} rests on decisions that are out of date\n{message}"))
     return found
 
 

@@ -10,6 +10,8 @@ import pytest
 import QuantLib as ql
 
 from jobs.close.closing import close_dates
+from jobs.schedule import alerts
+from ledger.database import open_ledger
 from tests.sample import CONVENTIONS, DAY, day, fixings, quotes, row, write_quotes, write_trades
 
 FLAT = "zero USD 1Y=0\nzero EUR 1Y=0\nvol_atm EURUSD 1Y=10\n"
@@ -347,13 +349,19 @@ def test_a_restatement_goes_on_when_nobody_reads_its_output(desk):
 
 
 def test_the_close_names_an_option_that_a_corrected_fixing_would_decide_otherwise(desk):
-    days = desk.spots([1.1, 1.12, 1.12])
+    days = desk.spots([1.1, 1.12, 1.12, 1.12])
     deep = CALL | {"strike": 1.0, "trade_id": "T2"}
     desk.book(row("option", **CALL, expiry_date=days[1]), row("option", **deep, expiry_date=days[1]))
     desk.close(days[0], days[1])
     desk.load(quotes("fixing EURUSD 1.09", days[1]))
-    assert "on record T1 would be decided otherwise" in desk.close(days[2]).err
-    assert "back-dated" not in desk.close(days[1]).err
+    for on in days[2:]:
+        assert "on record T1 would be decided otherwise" in desk.close(on).err
+    desk.cli("report", "--html", page := desk.folder / "page.html")
+    assert "T1 would be decided otherwise" in page.read_text()
+    with open_ledger(desk.cli.db) as ledger, ledger.snapshot() as connection:
+        assert [event for event, _ in alerts.findings(connection, 4)] == ["restatement_needed"]
+    restated = desk.close(days[1]).err
+    assert "back-dated" not in restated and "otherwise" not in restated
     assert desk.column("pnl", "value")[-1] == 120_000
 
 
@@ -362,3 +370,27 @@ def test_a_spot_that_contradicts_the_one_in_use_is_named(desk):
     assert "is not used" not in desk.close(days[0]).err
     desk.load(quotes("spot USDEUR 0.88", later := days[0] + timedelta(1)))
     assert "spot USDEUR is 0.88, but is not used: other spots, which come first, make it 0.909" in desk.close(later).err
+
+
+def test_a_restatement_keeps_an_exercise_whose_delivery_a_user_has_rolled(desk):
+    days = desk.spots([1.1, 1.12, 1.12, 1.12])
+    desk.book(row("option", **CALL, expiry_date=days[1]))
+    desk.close(days[0], days[1])
+    desk.cli("roll", "T1", "--date", days[2], "--to", "1M")
+    desk.close(days[2], days[3])
+    rolled = desk.cli.sql("select * from cash_flows")
+    assert "keeps" not in desk.close(days[0]).err
+    desk.load(quotes("fixing EURUSD 1.09", days[1]))
+    assert "T1 keeps its earlier decisions, which the quotes no longer support" in desk.close(days[0]).err
+    assert desk.cli.sql("select * from cash_flows") == rolled
+    for run in desk.cli.sql("select run_id from runs"):
+        assert "with the published hashes" in desk.cli("replay", run["run_id"]).out
+
+
+def test_a_touch_found_later_does_not_void_a_users_exercise(desk):
+    days = desk.spots([1.1, 1.12, 1.12])
+    desk.book(row("barrier_option", **CALL, knock="out", upper_barrier=1.2, expiry_date=days[2]))
+    desk.cli("exercise", "T1", "--date", days[2])
+    desk.load(quotes("fixing EURUSD 1.21", days[1]))
+    assert "conflicts with its recorded events" in desk.close(days[0], days[2], status=3).err
+    assert desk.column("pnl", "value")[-1] == 20_000

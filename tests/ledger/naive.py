@@ -68,6 +68,7 @@ class _Card:
         self.start = terms.get("start_date")
         self.paid = Counter()
         self.accrued = 0
+        self.owed = []  # (date, USD) of rolls at market
         self.adopt(terms)
 
     def adopt(self, terms):
@@ -84,11 +85,13 @@ class _Card:
     def live_through(self, today, steps):
         if today == self.start:
             self.pay(today, "USD", -self.sign * self.notional)
+        self.pay_close_outs(today)
         for step in steps:
             redates = step["kind"] in ("roll", "take_up")
             if not self.notional or today > self.end or (today == self.end and not redates):
                 raise Impossible
             getattr(self, step["kind"])(today, step)
+            self.pay_close_outs(today)
         if self.is_deposit and self.start <= today < self.end:
             self.accrued += self.notional * self.rate / 36000
         if today == self.end and self.is_deposit:
@@ -96,12 +99,18 @@ class _Card:
         elif today == self.end:
             self.exchange(today, self.notional, self.rate)
 
+    def pay_close_outs(self, today):
+        for amount in [amount for day, amount in self.owed if day == today]:
+            self.pay(today, "USD", amount)
+        self.owed = [(day, amount) for day, amount in self.owed if day > today]
+
     def terminate(self, today, step):
         share = Fraction(step["fraction"])
         self.pay(today, "USD", Fraction(step["fee"]))
         if self.is_deposit and today >= self.start:
             self.pay(today, "USD", self.sign * share * (self.notional + self.accrued))
         self.notional, self.accrued = self.notional * (1 - share), self.accrued * (1 - share)
+        self.owed *= share < 1
 
     def amend(self, today, step):
         before = self.notional
@@ -121,8 +130,7 @@ class _Card:
         if self.is_deposit or step["to"] <= self.end:
             raise Impossible
         if step["close_rate"]:
-            self.exchange(self.end, self.notional, self.rate)
-            self.exchange(self.end, -self.notional, Fraction(step["close_rate"]))
+            self.owed.append((self.end, self.sign * self.notional * (Fraction(step["close_rate"]) - self.rate)))
         self.end, self.rate = step["to"], Fraction(step["rate"])
 
     def take_up(self, today, step):

@@ -326,3 +326,62 @@ def test_no_book_is_called_all(cli, file):
 def test_a_deal_in_a_mistyped_year_is_warned_of(cli, file):
     dates = {"trade_date": "2096-06-11", "start_date": "2096-06-11"}
     assert "is the year right?" in cli("book", file("deposit", **dates)).err
+
+
+def amend(cli, path, on, status=0):
+    return cli("amend", path, "--date", on, "--reason", "agreed", status=status).err
+
+
+@pytest.mark.parametrize("product", ["xccy_swap", "resetting_xccy_swap"])
+def test_amending_what_is_left_of_a_cross_currency_swap_exchanges_no_principal(cli, file, product):
+    cli("book", file(product, notional="20000000", counter_notional="22000000"))
+    cli("terminate", f"{product}-1", "--date", "2026-07-09", "--fraction", "0.5")
+    halved = flows(cli, f"{product}-1", "pay_date, currency, type")
+    amend(cli, file(product, notional="10000000", counter_notional="11000000", payment_lag="1"), "2026-07-10")
+    principal = [row for row in flows(cli, f"{product}-1", "pay_date, currency, type") if row[2] == "principal"]
+    assert principal == [row for row in halved if row[2] == "principal"]
+
+
+def test_each_leg_is_split_by_its_own_day_count(cli, file):
+    terms = {"notional": "20000000", "counter_notional": "22000000", "rate": "2", "index": "", "spread": ""}
+    terms |= {"counter_index": "", "start_date": "2026-06-11", "end_date": "1Y", "frequency": "1Y"}
+    terms |= {"day_count": "30/360", "counter_day_count": "ACT/360"}
+    cli("book", file("xccy_swap", **terms, counter_rate="4"))
+    amend(cli, file("xccy_swap", **terms, counter_rate="8"), "2027-03-01")
+    interest = sum(row[3] for row in flows(cli, "xccy_swap-1") if row[1:3] == ("USD", "fixed"))
+    assert abs(interest) == pytest.approx(22e6 * (0.04 * 263 + 0.08 * 102) / 360, abs=0.02)
+
+
+def test_half_a_bond_is_amended_as_half(cli, file):
+    cli("book", file("bond", notional="10000000"))
+    cli("terminate", "bond-1", "--date", "2026-07-09", "--fraction", "0.5")
+    assert "already paid" in amend(cli, file("bond", notional="10000000", payment_lag="1"), "2026-07-10", 1)
+    amend(cli, file("bond", notional="5000000", payment_lag="1"), "2026-07-10")
+    assert [row[3] for row in flows(cli, "bond-1") if row[2] == "principal"] == [5_000_000]
+
+
+def test_a_premium_that_was_paid_stands_with_a_warning(cli, file):
+    cli("book", file("option", premium="50000"))
+    assert "the premium of 2026-06-11 stands as it was paid" in amend(
+        cli, file("option", premium="60000"), "2026-07-10"
+    )
+    assert [row[3] for row in flows(cli, "option-1")] == [-50_000]
+
+
+def test_a_part_taken_up_goes_with_the_deal_until_it_settles(cli, file):
+    cli("book", file("fx_forward"))
+    cli("take-up", "fx_forward-1", "--date", "2026-07-13", "--to", "2026-10-15", "--notional", "2m", "--rate", "1.1")
+    cli("novate", "fx_forward-1", "--date", "2026-07-14", "--to", "NEW")
+    assert flows(cli, "fx_forward-1", "counterparty") == [("NEW",)] * 4
+    cli("terminate", "fx_forward-1", "--date", "2026-07-15", "--fraction", "0.5")
+    assert ("2026-10-15", "EUR", "exchange", 2_000_000) in flows(cli, "fx_forward-1")
+    cli("terminate", "fx_forward-1", "--date", "2026-07-20")
+    assert flows(cli, "fx_forward-1") == []
+
+
+@pytest.mark.parametrize(("far", "ended", "left"), [("4m", "4m", 0), ("5.03m", "5.03m", 0), ("4m", "1m", 3_000_000)])
+def test_after_its_near_leg_an_fx_swap_is_as_large_as_its_far_leg(cli, file, far, ended, left):
+    cli("book", file("fx_swap", notional="5m", far_notional=far))
+    cli("terminate", "fx_swap-1", "--date", "2026-07-15", "--notional", ended)
+    assert sum(abs(row[3]) for row in flows(cli, "fx_swap-1") if row[0] > "2026-07" and row[1] == "EUR") == left
+    assert cli.sql("select notional from trades") == [{"notional": left}]
