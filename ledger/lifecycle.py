@@ -186,6 +186,8 @@ def _check_reversal(trade: Trade, seq: int) -> None:
     for later, change in trade.changes:
         if isinstance(change, EventReversed) and change.seq == seq:
             raise ValueError(f"event {seq} was already reversed, by event {later}")
+    if trade.cancelled and not isinstance(changes[seq], TradeCancelled):
+        raise ValueError("it is cancelled; reverse the cancellation first")
 
 
 def _check_not_overdue(trade: Trade, day: date, conventions: Conventions) -> None:

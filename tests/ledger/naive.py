@@ -31,7 +31,7 @@ def outcome(events, day=date.max):
     if any(step["date"] < terms["trade_date"] for step in steps):
         raise Impossible
     today = terms["trade_date"]
-    while today <= max([card.end, *(step["date"] for step in steps)]):
+    while card.owed or today <= max([card.end, *(step["date"] for step in steps)]):
         card.live_through(today, [step for step in steps if step["date"] == today])
         today += timedelta(1)
     status = "cancelled" if cancelled else "live" if card.notional else "terminated"

@@ -80,6 +80,8 @@ def model_allows(known, event):
         }
         if event["target"] not in reversible:
             return False
+        if naive.standing(known)[1] and next(e for e in known if e["seq"] == event["target"])["kind"] != "cancel":
+            return False
     elif naive.standing(known)[1]:
         return False
     try:

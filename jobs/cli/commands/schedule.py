@@ -54,7 +54,7 @@ def schedule(
             for line in (f"{config} is sound.", *plan):
                 say(line)
             return
-        troubles = serve(scheduler, once) - {"limit_breached", "market_late"}
+        troubles = serve(scheduler, once) - {"limit_breached", "market_late", "restatement_needed"}
     raise typer.Exit(1 if troubles - {"trades_failed"} else 3 if troubles else 0)
 
 
