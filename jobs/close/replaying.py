@@ -1,11 +1,11 @@
 """Working a published run out again from the events that it saw, trusting no cache."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from jobs import pruning, results
+from jobs.close.agreement import Gap, gaps
 from jobs.close.book import HeldBook
 from jobs.close.computing import Request, compute
 from jobs.close.inputs import Carried
@@ -18,15 +18,13 @@ from ledger.database import Ledger, query
 from ledger.events import Draft
 from ledger.problems import Refused
 
-# Wording may improve from one version to the next without any figure changing.
-_PROSE = ("reason", "message", "note")
-
 
 class Replayed(NamedTuple):
     run: runs.RunPublished
     rows: dict[str, results.Rows]
     identical: list[str]  # the tables whose hash is the published one
-    differences: list[str]  # empty if every figure agrees to the cent
+    differences: list[str]  # empty if every figure agrees
+    rounded: list[Gap]  # figures that agree, but not to the cent
 
 
 def recompute(connection: Connection, run: runs.RunPublished, progress: Progress) -> dict[str, results.Rows]:
@@ -51,7 +49,7 @@ def replay(ledger: Ledger, run_id: int, progress: Progress | None = None) -> Rep
             for name, hashed in run.figures.items()
             if name in results.KEPT_AIDS or results.digest(rows[name]) == hashed
         ]
-        damaged, differences = results.damaged_tables(connection, run), []
+        damaged, differences, rounded = results.damaged_tables(connection, run), [], []
         pruned = pruning.pruned(connection).get(run_id, ())
         for name in run.figures:
             if name in damaged:
@@ -60,8 +58,10 @@ def replay(ledger: Ledger, run_id: int, progress: Progress | None = None) -> Rep
             elif name not in identical and name in pruned:
                 differences.append(f"{name}: the replay does not have the published hash, and the rows were pruned")
             elif name not in identical and name != "warnings":
-                differences += _differences(name, results.stored_rows(connection, run_id, name), rows[name])
-    return Replayed(run, rows, identical, differences)
+                found = list(gaps(name, results.stored_rows(connection, run_id, name), rows[name]))
+                differences += [gap.text for gap in found if gap.rounding is None]
+                rounded += [gap for gap in found if gap.rounding]
+    return Replayed(run, rows, identical, differences, rounded)
 
 
 def restore_pruned(ledger: Ledger, replayed: Replayed, actor: str | None = None) -> int:
@@ -71,49 +71,13 @@ def restore_pruned(ledger: Ledger, replayed: Replayed, actor: str | None = None)
         names = pruning.pruned(writer.connection).get(run_id, [])
         if not set(names) <= set(replayed.identical):
             raise Refused(
-                f"run {run_id} was not restored: replay it with version {replayed.run.version}, which made it"
+                f"run {run_id} was not restored: replay it with version {replayed.run.version}, which made it, "
+                "on the same kind of processor"
             )
         for name in names:
             results.replace(writer.connection, run_id, name, replayed.rows[name])
         writer.append([Draft(pruning.STREAM, pruning.RunRestored(run_id))] if names else [])
     return sum(len(replayed.rows[name]) for name in names)
-
-
-def _differences(name: str, published: results.Rows, again: results.Rows) -> Iterator[str]:
-    kinds = results.layouts()[name]
-    keys = [n for n, (column, kind) in enumerate(kinds.items()) if kind in ("text", "date") and column not in _PROSE]
-    before, after = (_keyed(rows, keys) for rows in (published, again))
-    for key in dict.fromkeys([*before, *after]):
-        old, new = before.get(key), after.get(key)
-        label = " ".join([name, *map(str, filter(None, key[:-1]))])
-        if old is None or new is None:
-            # A row is left out when it rounds to nothing, so one of a single cent may come or go.
-            sizes = [
-                abs(cell or 0) for cell, kind in zip(old or new or (), kinds.values(), strict=True) if kind == "money"
-            ]
-            if not sizes or max(sizes) > 1 or name == "valuations":
-                yield f"{label}: only in the {'run' if old else 'replay'}"
-            continue
-        for (column, kind), was, now in zip(kinds.items(), old, new, strict=True):
-            if column not in _PROSE and not _agree(kind, was, now):
-                scale = results.SCALES.get(kind, 1)
-                yield f"{label} {column}: published {was and was / scale}, replayed {now and now / scale}"
-
-
-def _keyed(rows: results.Rows, keys: list[int]) -> dict[tuple[Any, ...], tuple[Any, ...]]:
-    found: dict[tuple[Any, ...], tuple[Any, ...]] = {}
-    seen: dict[tuple[Any, ...], int] = {}
-    for row in rows:
-        key = tuple(row[n] for n in keys)
-        seen[key] = seen.get(key, 0) + 1
-        found[*key, seen[key]] = row
-    return found
-
-
-def _agree(kind: str, was: Any, now: Any) -> bool:
-    if was is None or now is None or kind not in ("money", "amount", "number"):
-        return bool(was == now)
-    return bool(abs(was - now) <= (1e-7 * max(abs(was), 1) if kind == "number" else results.SCALES[kind] / 100))
 
 
 def restore_figures(ledger: Ledger, progress: Progress | None = None) -> list[str]:

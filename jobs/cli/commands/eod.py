@@ -78,7 +78,7 @@ def replay(
         from ledger.database import open_ledger
 
     with open_ledger(db) as ledger:
-        run, rows, identical, differences = replayed = replaying.replay(ledger, run_id, Progress(note))
+        run, rows, identical, differences, rounded = replayed = replaying.replay(ledger, run_id, Progress(note))
         restored = replaying.restore_pruned(ledger, replayed, user) if restore and not differences else 0
     for difference in differences[:_LISTED]:
         fail(difference)
@@ -86,6 +86,9 @@ def replay(
         fail(f"run {run_id} of {run.business_date} does not replay: {counted(len(differences), 'difference')}")
         raise typer.Exit(1)
     how = "with the published hashes" if len(identical) == len(run.figures) else "to the cent"
+    if rounded:
+        widest = max(rounded, key=lambda gap: gap.rounding or 0)
+        how = f"but for another processor's rounding in {counted(len(rounded), 'figure')}; the most is {widest.text}"
     count = sum(len(rows[name]) for name in run.figures)
     say(
         f"run {run_id} of {run.business_date}, replayed from events 1 to {run.ledger_seq:,}: {count:,} rows agree {how}"
